@@ -2,6 +2,7 @@
 
 from fetsmith.devices.device import Corner, Device
 from fetsmith.devices.reading import DeviceLike, as_device, load
+from fetsmith.devices.record import FitRecord
 from fetsmith.devices.writing import device_text, starter_text
 
-__all__ = ["Corner", "Device", "DeviceLike", "as_device", "device_text", "load", "starter_text"]
+__all__ = ["Corner", "Device", "DeviceLike", "FitRecord", "as_device", "device_text", "load", "starter_text"]

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,7 @@ from fetsmith.backends.numpy_code import evaluator
 from fetsmith.backends.reference import Reference
 from fetsmith.constants import T_NOMINAL, ZERO_CELSIUS
 from fetsmith.devices.finding import find_model
+from fetsmith.devices.record import FitRecord
 from fetsmith.devices.units import to_si
 from fetsmith.errors import FetsmithError, unknown
 from fetsmith.models import MODULES, shipped_model
@@ -45,6 +47,7 @@ class Device:
     variation: Mapping[str, float] = field(default_factory=dict)  # standard deviations
     path: Path | None = None
     model_spec: str = ""  # how the file names a model of the user's own
+    record: FitRecord | None = None  # of the fit that made it
 
     @cached_property
     def values(self) -> dict[str, float]:
@@ -61,10 +64,16 @@ class Device:
         """The NumPy reference at a temperature in °C."""
         return Reference(self.program, self.values, temp)
 
+    def record_lines(self) -> list[str]:
+        """What the head of a generated file says about the data behind a fitted card."""
+        return self.record.lines() if self.record else []
+
     def with_values(self, values: Mapping[str, float | str]) -> "Device":
         """A copy with these parameters changed. Values are written as in a device file."""
+        parsed = {name: parse_value(self.model, name, value) for name, value in values.items()}
+        moved = [name for name, value in parsed.items() if value != self.values[name]]
         changed = replace(
-            self, given={**self.given, **{n: parse_value(self.model, n, v) for n, v in values.items()}}
+            self, given={**self.given, **parsed}, record=self.record and self.record.without(moved)
         )
         changed.check()
         return changed
@@ -88,15 +97,17 @@ class Device:
 
     def __reduce__(self) -> tuple:
         """A worker builds a model again from its name or file: that is faster, and meets its caches."""
-        fields = self.name, self.given, self.corners, self.variation, self.path and self.path.absolute()
+        state = {key.name: getattr(self, key.name) for key in fields(self)}
+        state["path"] = self.path and self.path.absolute()
         if self.model_spec or (self.model.name in MODULES and self.model is shipped_model(self.model.name)):
-            return _rebuilt, (self.model_spec or self.model.name, *fields)
-        return Device, (self.model, *fields)
+            state["model"] = self.model_spec or self.model.name
+        return _rebuilt, (state,)
 
 
-def _rebuilt(spec: str, name: str, given: dict, corners: dict, variation: dict, path: Path | None) -> Device:
-    model = find_model(spec, path.parent if path else Path())
-    return Device(model, name, given, corners, variation, path, spec if ".py" in spec else "")
+def _rebuilt(state: dict[str, Any]) -> Device:
+    if isinstance(state["model"], str):
+        state["model"] = find_model(state["model"], state["path"].parent if state["path"] else Path())
+    return Device(**state)
 
 
 def unmet_requirement(model: Model, values: Mapping[str, float]) -> str | None:

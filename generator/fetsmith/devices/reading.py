@@ -13,14 +13,17 @@ from typing import Any, TypeAlias
 from fetsmith.backends.names import check_names, name_fault
 from fetsmith.devices.device import Corner, Device, check_temperature, parse_value
 from fetsmith.devices.finding import find_model, model_file
+from fetsmith.devices.record import FitRecord, read_entry
 from fetsmith.devices.units import to_si
 from fetsmith.errors import FetsmithError, unknown
 from fetsmith.files import read_text
 from fetsmith.symbolic.parameter import UNSET
 
+# The number rises only when the same text would mean something else. An older fetsmith refuses a key or a
+# parameter that it does not know, by name, so an addition needs no new format.
 FORMAT = 1
 LONGEST_FILE = 1_000_000
-_KEYS = ("format", "model", "name", "parameters", "corners", "variation")
+_KEYS = ("format", "model", "name", "parameters", "corners", "variation", "fit")
 DeviceLike: TypeAlias = Device | str | PathLike[str]
 
 
@@ -89,7 +92,7 @@ class _File:
         given = self._values(device, self._table("parameters"), "parameters")
         with self._at(place="--set"):
             given |= {key: parse_value(model, key, value) for key, value in changes.items()}
-        device = replace(device, given=given)
+        device = replace(device, given=given, record=self._record(device, changes))
         corners = {corner: self._corner(device, corner) for corner in self._table("corners")}
         variation = {
             key: self._deviation(device, key, value) for key, value in self._table("variation").items()
@@ -116,6 +119,13 @@ class _File:
             with self._at(key, section):
                 values[key] = parse_value(device.model, key, value)
         return values
+
+    def _record(self, device: Device, changes: Mapping[str, float | str]) -> FitRecord | None:
+        entries = {}
+        for key, written in self._table("fit").items():
+            with self._at(key, "fit"):
+                entries[key] = read_entry(key, written, device.model.parameters)
+        return FitRecord(**entries).without(changes) if entries else None
 
     def _corner(self, device: Device, name: str) -> Corner:
         table, section = dict(self._table("corners", name)), f"corners.{name}"

@@ -1,8 +1,9 @@
 """Device files that the program writes. They hold bare SI numbers."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, MutableMapping
 from pathlib import Path
+from typing import Any
 
 from fetsmith.backends.names import name_fault
 from fetsmith.backends.printer import number
@@ -10,6 +11,7 @@ from fetsmith.backends.rendering import render
 from fetsmith.devices.device import Device
 from fetsmith.devices.finding import model_file
 from fetsmith.devices.reading import FORMAT, LONGEST_FILE
+from fetsmith.devices.record import KEYS, FitRecord, one_line
 from fetsmith.errors import FetsmithError
 from fetsmith.files import read_text
 from fetsmith.symbolic import Model, Parameter
@@ -36,7 +38,7 @@ def _starter_line(parameter: Parameter) -> str:
     if parameter.effect or value == UNSET:
         setting = f"# {setting}"
     unit = f" [{parameter.unit}]" if parameter.unit else ""
-    return f"{setting:<24} # {_one_line(parameter.description + unit)}".rstrip("# ")
+    return f"{setting:<24} # {one_line(parameter.description + unit)}".rstrip("# ")
 
 
 def device_text(
@@ -65,8 +67,27 @@ def device_text(
             and not table.item(name).trivia.comment
             and not isinstance(table, tomlkit.items.InlineTable)
         ):
-            table.item(name).comment(_one_line(notes[name]))
-    return "".join(f"# {_one_line(line)}\n" for line in header.split("\n") if line) + document.as_string()
+            table.item(name).comment(one_line(notes[name]))
+    if device.record:
+        _write_record(document.setdefault("fit", tomlkit.table()), device.record)
+    else:
+        document.pop("fit", None)
+    return "".join(f"# {one_line(line)}\n" for line in header.split("\n") if line) + document.as_string()
+
+
+def _write_record(table: MutableMapping[str, Any], record: FitRecord) -> None:
+    import tomlkit
+
+    for key in KEYS:
+        value = getattr(record, key)
+        if key == "ranges":
+            value = {name: [float(f"{end:.6g}") + 0.0 for end in ends] for name, ends in value.items()}
+        elif key != "source":
+            value = tomlkit.item(list(value)).multiline(key == "warnings")
+        if not value:
+            table.pop(key, None)
+        elif table.get(key) != value:
+            table[key] = value
 
 
 def _spec_from(device: Device, target: Path) -> str:
@@ -79,7 +100,3 @@ def _spec_from(device: Device, target: Path) -> str:
 
 def _written(parameter: Parameter, value: float) -> str:
     return str(int(value)) if parameter.integer else number(value)
-
-
-def _one_line(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)

@@ -1,6 +1,31 @@
 """Users' measurement files, read into arrays in SI units."""
 
-from fetsmith.measurements.data import Curves, SParameters
+from fetsmith.measurements.data import (
+    Curves,
+    GateCharge,
+    Measurement,
+    NoiseParameters,
+    OnResistance,
+    OutputCharge,
+    SheetData,
+    SParameters,
+    TableValue,
+    ThermalNetwork,
+)
 from fetsmith.measurements.reading import read_curves, read_measurements, read_sparameters
 
-__all__ = ["Curves", "SParameters", "read_curves", "read_measurements", "read_sparameters"]
+__all__ = [
+    "Curves",
+    "GateCharge",
+    "Measurement",
+    "NoiseParameters",
+    "OnResistance",
+    "OutputCharge",
+    "SParameters",
+    "SheetData",
+    "TableValue",
+    "ThermalNetwork",
+    "read_curves",
+    "read_measurements",
+    "read_sparameters",
+]

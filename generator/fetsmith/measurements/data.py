@@ -1,6 +1,8 @@
 """What the readers return: arrays in SI units, with temperatures in °C."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +14,21 @@ Complexes = NDArray[np.complex128]
 
 
 @dataclass(frozen=True, eq=False)
+class NoiseParameters:
+    """A two-port's noise, at frequencies of its own."""
+
+    frequency: Floats
+    nfmin: Floats  # dB
+    gopt: Complexes  # the source's reflection that gives nfmin, referred to 50 Ω
+    rn: Floats  # Ω
+
+
+@dataclass(frozen=True, eq=False)
 class SParameters:
-    """A two-port at one bias: `s[k]` is its matrix at `frequency[k]`, referred to 50 Ω."""
+    """A two-port at one bias: `s[k]` is its matrix at `frequency[k]`, referred to 50 Ω.
+
+    Vendors often state a bias by `vds` and `id` alone, and `vgs` is then None.
+    """
 
     source: str
     frequency: Floats
@@ -24,27 +39,43 @@ class SParameters:
     id: float | None = None
     temp: float | None = None
     notes: tuple[str, ...] = ()
+    noise: NoiseParameters | None = None
 
     def band(self, low: float | None = None, high: float | None = None) -> "SParameters":
         """The points from `low` to `high` Hz, both included. None leaves that end open."""
         low, high = low or 0.0, np.inf if high is None else high
-        rounding = 1e-12  # 1.1 GHz times 1e9 is not the float 1.1e9
-        keep = (self.frequency >= low * (1 - rounding)) & (self.frequency <= high * (1 + rounding))
+        keep = _within(self.frequency, low, high)
         if not keep.any():
             raise FetsmithError(
                 f"{self.source}: no point from {low / 1e9:g} to {high / 1e9:g} GHz; "
                 f"the data run from {self.frequency[0] / 1e9:g} to {self.frequency[-1] / 1e9:g} GHz"
             )
-        return replace(self, frequency=self.frequency[keep], s=self.s[keep])
+        noise = None
+        if (whole := self.noise) and (kept := _within(whole.frequency, low, high)).any():
+            noise = NoiseParameters(
+                whole.frequency[kept], whole.nfmin[kept], whole.gopt[kept], whole.rn[kept]
+            )
+        return replace(self, frequency=self.frequency[keep], s=self.s[keep], noise=noise)
 
     def swapped(self) -> "SParameters":
-        """The same measurement with ports 1 and 2 exchanged. The biases keep their names."""
-        return replace(self, s=self.s[:, ::-1, ::-1].copy())
+        """The same measurement with ports 1 and 2 exchanged.
+
+        The biases keep their names. Noise parameters hold for one direction only, and are dropped.
+        """
+        return replace(self, s=self.s[:, ::-1, ::-1].copy(), noise=None)
+
+
+def _within(frequency: Floats, low: float, high: float) -> NDArray[np.bool_]:
+    rounding = 1e-12  # 1.1 GHz times 1e9 is not the float 1.1e9
+    return (frequency >= low * (1 - rounding)) & (frequency <= high * (1 + rounding))
 
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """Currents and capacitances, one entry a bias point. A value that a point lacks is NaN."""
+    """Currents and capacitances, one entry a bias point. A value that a point lacks is NaN.
+
+    In the third quadrant `vds` and `id` are negative, however the file wrote them.
+    """
 
     source: str
     vgs: Floats
@@ -52,3 +83,72 @@ class Curves:
     temp: Floats | None
     values: dict[str, Floats]
     notes: tuple[str, ...] = ()
+    pulsed: bool = False  # the device did not heat itself, so `temp` is its junction's
+
+
+@dataclass(frozen=True, eq=False)
+class GateCharge:
+    """One gate-charge test: `vgs` against the charge `qg` put into the gate, which rises."""
+
+    source: str
+    qg: Floats
+    vgs: Floats
+    vdd: float  # the test's supply
+    id: float  # the test's load
+    temp: float | None = None
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class OutputCharge:
+    """What the output capacitance holds against a rising `vds`, with the device off."""
+
+    source: str
+    quantity: Literal["eoss", "qoss"]
+    vds: Floats
+    values: Floats  # J or C
+    temp: float | None = None
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class OnResistance:
+    """Ron, one entry a point, against temperature, `vgs` or `id`. A condition that is not stated is NaN."""
+
+    source: str
+    ron: Floats  # Ω, or where `normalised` a factor of the value at 25 °C
+    temp: Floats
+    vgs: Floats
+    id: Floats
+    normalised: bool = False
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class TableValue:
+    """One row of a data sheet's table, with those of vgs, vds, id and temp that it states.
+
+    `name` is one of rg, vth, vmax (the voltage rating), ron, qg, qgs, qgd, qoss, eoss, ciss, coss, crss
+    and rth (junction to case).
+    """
+
+    source: str
+    name: str
+    value: float
+    conditions: Mapping[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class ThermalNetwork:
+    """Resistances in K/W and capacitances in J/K. A Cauer ladder starts at the junction."""
+
+    source: str
+    form: Literal["foster", "cauer"]
+    r: Floats
+    c: Floats
+    notes: tuple[str, ...] = ()
+
+
+SheetData: TypeAlias = GateCharge | OutputCharge | OnResistance | TableValue | ThermalNetwork
+Measurement: TypeAlias = SParameters | Curves | SheetData
