@@ -1,17 +1,42 @@
-"""A model parameter: its default, unit and range."""
+"""A model parameter: its default, unit and range, the data that can show it, and its usual values."""
 
 import math
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
-from fetsmith.errors import FetsmithError
+from fetsmith.errors import FetsmithError, unknown
 
 UNSET = -1e30
 """The value of an override that is not given. A subcircuit cannot ask whether a parameter was."""
 
 Fitted = Literal["auto", "never", "dispersion"]
 """When `fit` moves a parameter unasked: if the data show it, never, or if they hold both DC and RF."""
+
+Evidence = Literal[
+    "curves",  # ten biases or more, with currents or S-parameters
+    "output curves",  # the same, at three drain voltages or more
+    "drain voltages",  # two or more, or S-parameters
+    "temperatures",  # at least 20 K apart
+    "off state",  # a drain current that rises with Vds below threshold, clear of the instrument's floor
+    "breakdown",  # the same, rising steeply
+    "forward gate current",
+    "reverse gate current",
+    "capacitances",  # or S-parameters
+    "capacitance curves",  # the same, at three drain voltages or more
+    "rf",  # S-parameters
+    "noise",  # noise parameters
+]
+"""What measurements can hold. A parameter that `needs` one of these is fitted only to data that have it."""
+
+
+def evidence_named(needs: str | Iterable[str], place: str) -> frozenset[str]:
+    """The kinds of evidence in a declaration, or an error that names the unknown one."""
+    kinds = frozenset([needs] if isinstance(needs, str) else needs)
+    for kind in sorted(kinds - {*get_args(Evidence)}):
+        raise FetsmithError(f"{place}: {unknown('evidence', kind, get_args(Evidence))}")
+    return kinds
 
 
 @dataclass(frozen=True)
@@ -58,6 +83,7 @@ class Parameter:
     typical: float | None = None  # a plausible value with that effect on
     integer: bool = False
     fit: Fitted = "auto"
+    needs: frozenset[str] = frozenset()  # every `Evidence` that the data must hold for a fit to move it
 
     def fault(self, value: float) -> str | None:
         """Why `value` cannot be this parameter's, if it cannot."""
@@ -68,3 +94,28 @@ class Parameter:
         if self.integer and value != int(value):
             return f"{value:g} is not a whole number"
         return None
+
+
+@dataclass(frozen=True)
+class Prior:
+    """What is known of a parameter in one technology, before any measurement.
+
+    A fit starts from `typical`, and stays between `low` and `high`. Where the data cannot show the parameter,
+    `assumed` says whether the card takes `typical` all the same: always, or only in a fit to S-parameters.
+    """
+
+    typical: float | None
+    low: float = -math.inf
+    high: float = math.inf
+    assumed: Literal["never", "always", "rf"] = "never"
+    spread: float | None = None  # one standard deviation of its logarithm, if not the usual one
+    material: bool = False  # a fit that ends on a bound was given a wrong size or stack, and says so
+
+
+@dataclass(frozen=True)
+class Technology:
+    """A family of devices. A prior for a parameter that the model lacks is ignored."""
+
+    name: str
+    priors: Mapping[str, Prior]
+    most_current: float = math.inf  # A/m: more than any such device has carried

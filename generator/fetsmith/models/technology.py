@@ -1,0 +1,69 @@
+"""What each technology allows, and what is usual in it: the bounds and the assumed values of a fit.
+
+The typical values are round figures for a production device. The bounds are wide, as they must also hold a
+device whose gate length or stack was not stated.
+"""
+
+from fetsmith.symbolic.parameter import Prior, Technology
+
+# The effects that all the transistors share.
+_FET = {
+    "nfactor": Prior(1.5, 1, 10),
+    "rsw": Prior(None, 5e-5, 0.1),
+    "rdw": Prior(None, 5e-5, 0.5),
+    "rthw": Prior(0.01, 0, 1, assumed="rf"),
+    "vtemp": Prior(None, -3, 3),
+    "dibl": Prior(0.02, 0, 0.2),
+    "ndrain": Prior(0.05, 0, 0.5),
+    "vdibl": Prior(10),
+    "clm": Prior(0.005, 0, 0.3),
+    "theta": Prior(0.05, 0, 3),
+    "knee": Prior(3, assumed="rf"),
+    "vleak": Prior(3),
+    "vbd": Prior(None, 10),
+}
+
+_GAN = _FET | {
+    "ute": Prior(-1.5, -3, 0, assumed="always"),
+    "vte": Prior(-0.5, -2, 0, assumed="always"),
+    "rte": Prior(1.5, 0, 3, assumed="always"),
+}
+
+GAN_HEMT = Technology(
+    "a GaN HEMT",
+    _GAN
+    | {
+        "mu0": Prior(0.14, 0.005, 0.25, assumed="always", spread=0.3, material=True),
+        "ec": Prior(1.5e6, 1e5, 3e7, assumed="always", material=True),
+        "rsw": Prior(5e-4, 5e-5, 0.1, assumed="always"),
+        "rdw": Prior(1.2e-3, 5e-5, 0.5, assumed="always"),
+        "kacc": Prior(4e-4, assumed="rf"),
+        "klim": Prior(1e-3, assumed="rf"),
+        "kcg": Prior(1.1, 0.1, 20),
+    },
+    most_current=4e3,
+)
+
+GAN_MISHFET = Technology(
+    "a GaN MIS-HFET",
+    _GAN
+    | {
+        "mu0": Prior(None, 0.002, 0.25, material=True),
+        "mub": Prior(None, 0, 0.1),
+        "vsat": Prior(None, 1e4, 3e5, material=True),
+    },
+    most_current=4e3,
+)
+
+SIC_MESFET = Technology(
+    "a SiC MESFET",
+    _FET
+    | {
+        "ute": Prior(-2.0, -3, 0, assumed="always"),
+        "vte": Prior(-0.5, -2, 0, assumed="always"),
+        "rte": Prior(1.5, 0, 3, assumed="always"),
+        "mu0": Prior(None, 0.002, 0.1, material=True),
+        "vsat": Prior(None, 1e4, 3e5, material=True),
+    },
+    most_current=1.5e3,
+)
