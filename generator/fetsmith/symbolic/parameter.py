@@ -84,6 +84,7 @@ class Parameter:
     integer: bool = False
     fit: Fitted = "auto"
     needs: frozenset[str] = frozenset()  # every `Evidence` that the data must hold for a fit to move it
+    group: str = ""  # the title that it stands under in generated code
 
     def fault(self, value: float) -> str | None:
         """Why `value` cannot be this parameter's, if it cannot."""
