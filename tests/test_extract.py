@@ -20,7 +20,7 @@ def extracted(device, frequency=FREQUENCY, sigma=0.0, seed=0, **options):
 
 
 def assert_close(found, truth, rel, names=None):
-    names = names or list(found.values)
+    names = names or list(found.given)
     assert {n: found.values[n] for n in names} == pytest.approx({n: truth[n] for n in names}, rel=rel, abs=0)
 
 
@@ -89,7 +89,7 @@ def test_ss15():
     zeros = dict.fromkeys(("cgda", "cpgi", "cpdi", "cgdi", "rgd", "ggsf", "ggdf"), 0.0)
     device = [each | zeros for each in random_device(np.random.default_rng(2))]
     found = extracted(device, model="ss15").device
-    assert len(found.values) == 15
+    assert len(found.given) == 15
     assert_close(found, device[0], 1e-3)
 
 

@@ -34,8 +34,8 @@ def run(tmp_path):
 def test_three_files_to_a_generated_device(run, tmp_path):
     printed = json.loads(run(f"{THREE_FILES} -o my-fet.toml --band 1GHz: --plot s.png --json").stdout)
     device = load(tmp_path / "my-fet.toml")
-    assert device.name == "my_fet" and device.values == pytest.approx(DEVICE[0], rel=0.01, abs=0)
-    assert {row["element"]: row["value"] for row in printed["elements"]} == device.values
+    assert device.name == "my_fet" and device.given == pytest.approx(DEVICE[0], rel=0.01, abs=0)
+    assert {row["element"]: row["value"] for row in printed["elements"]} == device.given
     assert (tmp_path / "s.png").read_bytes().startswith(b"\x89PNG")
     run("generate my-fet.toml")
     assert ".subckt my_fet d g s" in (tmp_path / "netlists/my_fet.lib").read_text()
@@ -45,7 +45,7 @@ def test_a_folder_with_a_bad_file(run, tmp_path):
     (tmp_path / "<b>.s2p").write_text("# GHz S RI R 50\n1 0.5 0.1\n2 0.4 0.2\n")
     done = run("extract . -o out --jobs 2 --report page.html", code=2)
     assert "one-port" in done.stderr and "gate lead inductance" in done.stdout
-    assert load(tmp_path / "out/out.toml").values == pytest.approx(DEVICE[0], rel=0.01, abs=0)
+    assert load(tmp_path / "out/out.toml").given == pytest.approx(DEVICE[0], rel=0.01, abs=0)
     assert "&lt;b&gt;.s2p" in (tmp_path / "page.html").read_text()
 
 

@@ -57,7 +57,7 @@ def test_what_a_multi_bias_run_writes(swept, tmp_path):
         "worst.png",
     }
     assert {path.name for path in (tmp_path / "out").iterdir()} == names
-    assert load(tmp_path / "out/fet_vgm2p5_vd10.toml").values == EXACT
+    assert load(tmp_path / "out/fet_vgm2p5_vd10.toml").given == EXACT
     rows = {
         row["vgs"]: row for row in csv.DictReader((tmp_path / "out/elements.csv").read_text().splitlines())
     }
@@ -88,7 +88,7 @@ def test_a_file_name_stays_text(tmp_path):
     (row,) = csv.DictReader(csv_text(result).splitlines())
     assert row["source"].startswith("'=SUM(1),")
     save_extraction(result, tmp_path / "fet.toml")
-    assert load(tmp_path / "fet.toml").values == EXACT
+    assert load(tmp_path / "fet.toml").given == EXACT
 
 
 def test_open_and_short_dummies_on_another_grid():
@@ -107,7 +107,7 @@ def test_open_and_short_dummies_on_another_grid():
     hot, pinchoff, forward = (in_fixture(m.source, FREQUENCY, to_y(m.s)) for m in (HOT, PINCHOFF, FORWARD))
     dummies = {name: in_fixture(name, np.linspace(0.1e9, 25e9, 150), None) for name in ("open", "short")}
     result = extract(hot, pinchoff=pinchoff, forward=forward, **dummies)
-    assert result.device.values == EXACT
+    assert result.device.given == EXACT
     assert result.warnings[0] == "hot: left out 3 points: the dummies span only 0.1 to 25 GHz"
     with pytest.raises(FetsmithError, match="short: is no open dummy"):
         extract(hot, open=dummies["short"], short=dummies["open"])
@@ -117,12 +117,12 @@ def test_swapped_ports():
     hot, pinchoff, forward = (measured.swapped() for measured in (HOT, PINCHOFF, FORWARD))
     with pytest.raises(FetsmithError, match=r"hot: the ports look swapped.*--swap-ports"):
         extract(hot, pinchoff=pinchoff, forward=forward)
-    assert extract(hot, pinchoff=pinchoff, forward=forward, swap_ports=True).device.values == EXACT
+    assert extract(hot, pinchoff=pinchoff, forward=forward, swap_ports=True).device.given == EXACT
 
 
 def test_a_band_leaves_out_the_rest():
     bent = replace(HOT, s=HOT.s * np.where(FREQUENCY > 20e9, 0.8, 1)[:, None, None])
-    assert extract(bent, pinchoff=PINCHOFF, forward=FORWARD, band=(None, 20e9)).device.values == EXACT
+    assert extract(bent, pinchoff=PINCHOFF, forward=FORWARD, band=(None, 20e9)).device.given == EXACT
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,7 @@ def test_the_default_is_table_1():
 
 def test_ss15_lacks_seven_elements():
     absent = {"cgda", "cpgi", "cpdi", "cgdi", "ggsf", "ggdf", "rgd"}
-    assert set(shipped_model("ss15").parameters) == set(TABLE_1) - absent
+    assert set(circuit("ss15").names) == set(TABLE_1) - absent
     expected = scattering(TABLE_1 | dict.fromkeys(absent, 0.0), FREQUENCY)
     np.testing.assert_allclose(reference_s(device({}, "ss15"), FREQUENCY), expected, atol=1e-9)
 

@@ -1,13 +1,18 @@
 """Two-port arithmetic. The last two axes of a matrix are the ports: the gate, then the drain."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fetsmith.constants import KB
+
 Array = NDArray[Any]
 
 Z0 = 50.0  # Ω
+T0 = 290.0  # K: the source temperature that defines a noise figure
+NOISE_PARAMETERS = ("nfmin", "gopt", "rn")
 _ONE = np.eye(2)
 
 
@@ -126,14 +131,57 @@ def s_error(model: Array, measured: Array) -> Array:
     return (misfit / np.where(size > 0, size, np.sqrt(measured.shape[-3]))).mean(axis=(-2, -1))
 
 
-def touchstone(frequency: Array, s: Array, comment: str = "") -> str:
-    """A Touchstone 1 file, at full precision."""
+@np.errstate(all="ignore")
+def noise_parameters(y: Array, correlation: Array) -> dict[str, Array]:
+    """The least noise figure `nfmin` (dB), the source reflection `gopt` that gives it, and `rn` (Ω).
+
+    `correlation` is that of the ports' short-circuit noise currents, in A²/Hz.
+    The noise is referred to a voltage and a current at the input. Without any, every source is as good, and
+    `gopt` is 0. Where Y21 is zero no signal passes, and the results are not finite.
+    """
+    y11, _, y21, _ = entries(y)
+    to_input = matrix(0, -1 / y21, 1, -y11 / y21)
+    voltage, _, cross, current = entries(to_input @ correlation @ to_input.conj().mT / (4 * KB * T0))
+    rn, gn = np.maximum(voltage.real, 0), np.maximum(current.real, 0)
+    # Rn·Yopt, which stays finite as Rn vanishes.
+    optimum = np.sqrt(np.maximum(rn * gn - cross.imag**2, 0)) - 1j * cross.imag
+    gopt = np.where(rn == 0, np.where(gn > 0, -1, 0), (rn - Z0 * optimum) / (rn + Z0 * optimum))
+    nfmin = 10 * np.log10(1 + 2 * np.maximum(cross.real + optimum.real, 0))
+    return {"nfmin": nfmin, "gopt": gopt, "rn": rn}
+
+
+def touchstone(
+    frequency: Array,
+    s: Array,
+    comment: str = "",
+    *,
+    conditions: Mapping[str, float] | None = None,
+    noise: Mapping[str, Array] | None = None,
+) -> str:
+    """A Touchstone 1 file, at full precision, with its frequencies in rising order.
+
+    `conditions` holds voltages (`vgs`), currents (`id`) and `temp` (°C), which the head states.
+    `noise` holds the noise parameters at the same frequencies.
+    """
+    # A frequency that does not rise would be read as the start of the noise block.
+    frequency, order = np.unique(frequency, return_index=True)
     lines = [f"! {line}".encode("ascii", "replace").decode() for line in comment.splitlines()]
+    for name, value in (conditions or {}).items():
+        unit = "C" if name == "temp" else "A" if name.startswith("i") else "V"
+        lines.append(f"! {name.capitalize()} = {value + 0.0:.10g} {unit}")
     lines += [
         f"# Hz S RI R {Z0:g}",
         "! frequency, then the real and imaginary parts of S11, S21, S12 and S22",
     ]
-    for hertz, values in zip(frequency, s.mT.reshape(-1, 4), strict=True):
-        numbers = [hertz, *(part for value in values for part in (value.real, value.imag))]
-        lines.append(" ".join(repr(float(number)) for number in numbers))
+    parts = np.ascontiguousarray(s[order].mT.reshape(-1, 4), complex).view(float)
+    lines += _rows(np.column_stack([frequency, parts]))
+    if noise is not None:
+        nfmin, gopt, rn = (noise[name][order] for name in NOISE_PARAMETERS)
+        table = np.column_stack([frequency, nfmin, np.abs(gopt), np.degrees(np.angle(gopt)), rn / Z0])
+        lines.append(f"! frequency, NFmin (dB), magnitude and angle of Gamma_opt, and Rn over {Z0:g} ohm")
+        lines += _rows(table[np.isfinite(table).all(axis=1)])
     return "\n".join(lines) + "\n"
+
+
+def _rows(table: Array) -> list[str]:
+    return [" ".join(map(repr, row)) for row in table.tolist()]

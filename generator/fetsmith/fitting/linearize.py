@@ -95,7 +95,7 @@ def _fit(original: SParameters, shell: dict[str, float], gate_conductance: float
     start = direct.intrinsic_elements(y, s, shell)
     if y[0, 1, 0].real < y[0, 0, 1].real:  # Vds < 0 turns gm round
         start |= {"gm": -start["gm"], "tau": np.zeros(())}
-    ranges = [parameter.range for parameter in ss22.model.parameters.values()]
+    ranges = [parameter.range for parameter in ss22.parameters.values()]
     lower, upper = np.array([[[r.low for r in ranges]], [[r.high for r in ranges]]])
     # A gate that does not leak must not start to, for the sake of a closer fit.
     upper[:, [ss22.names.index("ggsf"), ss22.names.index("ggdf")]] = 10 * gate_conductance

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from sympy import Expr, Rational, S
 
+from fetsmith.constants import KB
 from fetsmith.papers.liu2007 import ABSENT_FROM_15, TABLE_1
 from fetsmith.symbolic import GROUND, Model
 
@@ -91,6 +92,10 @@ def _circuit(model: Model, absent: Collection[str]) -> Model:
     capacitor("cds", d, s)
     conductance("gds", d, s)
     model.current(d, s, value["gm"] * _delayed(model, model.voltage(g, source_side), value["tau"]), "gm")
+    with model.effect("drain noise"):
+        meaning = "noise temperature of gds, in Pospieszalski's model"
+        tdrain = model.parameter("tdrain", 0, "K", "[0, 1e6]", meaning, typical=2e3)
+        model.noise(d, s, 4 * KB * tdrain * value["gds"], "drain")
     return model
 
 

@@ -23,7 +23,7 @@ def linearization_report(result: Linearization) -> Report:
         original.source: Trace(original.frequency, original.s, DOTS),
         "as ss22": Trace(original.frequency, result.modelled, LINE),
     }
-    elements = {name: Element(value) for name, value in device.values.items()}
+    elements = {name: Element(value) for name, value in device.given.items()}
     warning = (
         "warning: the circuit, whose elements cannot be negative, follows this bias poorly; narrow --band"
     )

@@ -25,7 +25,8 @@ class Circuit:
 
     def __init__(self, model: str) -> None:
         self.model = shipped_model(model)
-        self.names = list(self.model.parameters)
+        self.parameters = {name: p for name, p in self.model.parameters.items() if not p.effect}
+        self.names = list(self.parameters)
         self.shared = sum(name in SHELL for name in self.names)
         trials = np.eye(len(self.names) + 1)[:, :-1]  # each element alone, and then none
         reference = Reference(lower(self.model), dict(zip(self.names, trials.T, strict=True)))

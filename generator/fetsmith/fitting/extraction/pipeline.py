@@ -112,7 +112,7 @@ def _as_published(circuit: Circuit, biases: Sequence[Bias]) -> Array:
     inside = (
         direct.intrinsic_elements(network.s_to_y(m.s), 2j * np.pi * m.frequency, shell) for m in samples
     )
-    highest = [parameter.range.high for parameter in circuit.model.parameters.values()]
+    highest = [parameter.range.high for parameter in circuit.parameters.values()]
     return np.minimum([circuit.values(shell | intrinsic) for intrinsic in inside], highest)
 
 

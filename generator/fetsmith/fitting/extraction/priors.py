@@ -44,13 +44,13 @@ def typical_elements(hot: SParameters) -> Elements:
 
 def negligible_shares(circuit: Circuit) -> Array:
     """Of the typical values, below which zero serves better. A milliohm makes a simulator's matrix stiff."""
-    return np.array([3e-3 if p.unit == "ohm" else 1e-6 for p in circuit.model.parameters.values()])
+    return np.array([3e-3 if p.unit == "ohm" else 1e-6 for p in circuit.parameters.values()])
 
 
 def limits(circuit: Circuit, typical: Elements, role: Role, values: Array, count: int) -> list[Array]:
     """The lower and upper bounds, typical values and pulls of one among `count` biases."""
     lower = dict.fromkeys(typical, 0.0)
-    upper = {name: parameter.range.high for name, parameter in circuit.model.parameters.items()}
+    upper = {name: parameter.range.high for name, parameter in circuit.parameters.items()}
     pull = lower | {name: strength / count for name, strength in _SHELL_PULL.items()} | _PULL[role]
     if role is not Role.HOT:
         upper |= {"gm": 0.0, "tau": 0.0}
