@@ -26,7 +26,7 @@ ramp square cube per
 """
 # In ngspice's `psa` mode, a parameter named vt, temp or gmin is replaced without a word.
 _SPICE = """
-agauss arctan aunif boltz dt dtemp e echarge freq gauss gmin gnd hertz i int kelvin limit log10 m mfactor nint
+agauss arctan aunif boltz dt e echarge freq gauss gmin gnd hertz i int kelvin limit log10 m mfactor nint
 params pi planck poly pwl pwr pwrs sgn sqr stp temp temper ternary_fcn u u2 unif uramp v value vt
 """
 # No device can have these names: its testbenches would not run.
@@ -46,7 +46,8 @@ def check_names(program: Program) -> None:
     reserved = {*_VERILOG_AMS.split(), *_SPICE.split()}
     used = {
         "parameter": [parameter.name for parameter in program.parameters],
-        "node": [*program.terminals, *program.nodes],
+        # A node's name never stands alone in an expression, so a pin can be called e or i.
+        "node": [name for name in (*program.terminals, *program.nodes) if len(name) > 1],
         "quantity": [assignment.symbol.name for assignment in program.assignments],
     }
     for kind, names in used.items():
