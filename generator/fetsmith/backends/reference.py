@@ -71,7 +71,12 @@ class Reference:
         return stack(rows, x.shape[:-1]), jacobian(rows, self.unknowns, x.shape[:-1])
 
     def solve(self, pins: Mapping[str, ArrayLike], start: Array | None = None) -> "OperatingPoint":
-        """The DC solution with the given pins held at their potentials, and any others open."""
+        """The DC solution with the given pins held at their potentials.
+
+        A substrate or a Kelvin pin that is not given follows the pin that it is tied to. Others are open.
+        """
+        ties = self.program.roles.tied.items()
+        pins = {**{pin: pins[partner] for pin, partner in ties if partner in pins}, **pins}
         shape = np.broadcast_shapes(*(np.shape(value_of(v)) for v in [*pins.values(), *self.inputs.values()]))
         held = [self.unknowns.index(pin) for pin in pins]
         free = np.setdiff1d(np.arange(len(self.unknowns)), held)
@@ -142,6 +147,12 @@ class OperatingPoint:
         """Y between the pins that are held, with the shape (*bias, frequencies, pins, pins)."""
         matrix, transfer = self._reduce(frequency)
         return transfer @ matrix[..., self._held]
+
+    def ports(self, matrix: Array) -> Array:
+        """The rows and columns of the gate and then the drain, out of `admittance` or `noise`."""
+        held = [self.reference.unknowns[i] for i in self._held]
+        places = np.array([held.index(pin) for pin in self.reference.program.roles.ports])
+        return matrix[..., places[:, None], places]
 
     def noise(self, frequency: ArrayLike) -> Array:
         """The correlation matrix of the pins' short-circuit noise currents in A²/Hz, shaped like Y."""

@@ -5,5 +5,6 @@ from fetsmith.symbolic.lowering import lower
 from fetsmith.symbolic.model import GROUND, Model
 from fetsmith.symbolic.parameter import Parameter
 from fetsmith.symbolic.program import Program
+from fetsmith.symbolic.roles import Roles
 
-__all__ = ["GROUND", "Model", "Parameter", "Program", "lower", "maximum", "minimum", "ramp", "where"]
+__all__ = ["GROUND", "Model", "Parameter", "Program", "Roles", "lower", "maximum", "minimum", "ramp", "where"]

@@ -1,5 +1,6 @@
 """Model -> Program: fold away the effects that are off, then share and hoist what is left."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
@@ -9,8 +10,8 @@ from sympy import Expr, S, Symbol
 
 from fetsmith.errors import FetsmithError
 from fetsmith.symbolic.functions import Slope
-from fetsmith.symbolic.model import Model, Statement, statement
-from fetsmith.symbolic.program import GROUND, Assignment, Branch, Program, expressions, needed
+from fetsmith.symbolic.model import DTEMP, Model, Statement, statement
+from fetsmith.symbolic.program import GROUND, TEMPERATURE, Assignment, Branch, Program, expressions, needed
 from fetsmith.symbolic.scheduling import schedule
 
 DIGITS = 11
@@ -35,6 +36,9 @@ def lower(model: Model, effects: frozenset[str] = frozenset()) -> Program:
     probes = _merge_probes(declared, same_node, known)
 
     assignments = []
+    if model.parameters.get(DTEMP.name) is DTEMP:
+        assignments.append(_device_temperature(declared))
+        known[TEMPERATURE] = assignments[0].symbol
     first: dict[Expr, Symbol] = {}
     for name, assignment in declared.assignments.items():
         expr = _fold(assignment.expr, known)
@@ -53,7 +57,9 @@ def lower(model: Model, effects: frozenset[str] = frozenset()) -> Program:
     nodes = [name for name in present if name not in pins]
     _check(assignments, branches, nodes)
 
-    assignments, branches = schedule(assignments, branches, probes, {*declared.parameters, *declared.nodes})
+    taken = {*model.parameters, *declared.terminals, *declared.nodes}
+    assignments, branches = schedule(assignments, branches, probes, taken)
+    ties = {pin: declared.nodes[pin].tied_to for pin in pins if declared.nodes[pin].tied_to}
     used = set().union(
         *(expr.free_symbols for expr in [*expressions(branches), *(a.expr for a in assignments)])
     )
@@ -68,7 +74,18 @@ def lower(model: Model, effects: frozenset[str] = frozenset()) -> Program:
         assignments=tuple(assignments),
         branches=tuple(branches),
         outputs=tuple(a for a in assignments if a.symbol in outputs),
+        roles=replace(model.roles, tied={**model.roles.tied, **ties}),
+        slow=tuple(name for name in present if declared.nodes[name].slow),
     )
+
+
+def _device_temperature(declared: Statement) -> Assignment:
+    name = "t_device"
+    while name in {*declared.terminals, *declared.nodes, *declared.parameters, *declared.assignments}:
+        name += "0"
+    # With no unit, a subcircuit writes it out and spends no node on it.
+    description = "the circuit's temperature plus dtemp, in K"
+    return Assignment(Symbol(name), TEMPERATURE + Symbol(DTEMP.name), "", description, (10.0, math.inf))
 
 
 def _number(value: float) -> Expr:

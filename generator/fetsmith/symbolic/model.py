@@ -1,9 +1,9 @@
 """A Model: the one statement of a device, built up call by call."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, get_args
 
 from sympy import Expr, S, Symbol
@@ -13,8 +13,20 @@ from fetsmith.errors import FetsmithError, unknown
 from fetsmith.symbolic.functions import Slope, Value, supported, where
 from fetsmith.symbolic.parameter import UNSET, Fitted, Parameter, Range
 from fetsmith.symbolic.program import GROUND, TEMPERATURE, Assignment, Branch
+from fetsmith.symbolic.roles import SHELL_ELEMENTS, Kind, Roles, ShellElement, pin_roles
 
 __all__ = ["GROUND", "Model", "Statement"]
+
+DTEMP = Parameter(
+    "dtemp",
+    0.0,
+    "K",
+    Range.parse("[-250, 1000]"),
+    "temperature above the circuit's",
+    fit="never",
+    group="Instance",
+)
+"""Every model has it, unless it has a `dtemp` of its own."""
 
 
 @dataclass(frozen=True)
@@ -22,13 +34,17 @@ class Node:
     effect: str  # it exists only with this effect on
     otherwise: str  # the node that it is the same as without that effect
     pin_with: str  # the effect that makes it a terminal
+    tied_to: str  # as a terminal, the pin that benches tie it to
+    slow: bool  # a temperature or a trap's occupancy, which gm and gds hold
 
 
 class Statement:
     """All that has been declared of a model. Lowering reads it; models do not touch it."""
 
-    def __init__(self, terminals: tuple[str, ...]) -> None:
+    def __init__(self, terminals: tuple[str, ...], roles: Roles) -> None:
         self.terminals = terminals
+        self.roles = roles
+        self.frozen = False
         self.nodes: dict[str, Node] = {}
         self.parameters: dict[str, Parameter] = {}
         self.probes: dict[Symbol, tuple[str, str]] = {}
@@ -40,26 +56,66 @@ class Statement:
 
 
 class Model:
-    """A device with the pins d, g and s: its parameters, equations and branches.
+    """A device: its pins, parameters, equations and branches. All values are SI.
 
-    Every method that declares something returns a SymPy symbol to go on with. All values are SI.
+    Every method that declares something returns a SymPy symbol to go on with.
+
+    Args:
+        name: The model's name, for reports and generated files.
+        description: One line that says what it models.
+        pins: Two or more lower-case names, in the order of a netlist.
+        kind: "fet", "bipolar", "diode", "small-signal" or "other". It chooses the testbenches and the
+            names of the outputs. Two pins make a diode, `d g s` a FET and `c b e` a bipolar transistor.
+            With other names, list the pins in that order and give the kind.
+        symmetric: Whether drain and source can be exchanged, which `verify --qa` then checks. By default
+            a FET with three pins is symmetric, and nothing else is.
     """
 
     temperature: Symbol = TEMPERATURE
-    """The circuit's temperature, in K."""
+    """The device's temperature without self-heating, in K: the circuit's, plus the parameter `dtemp`."""
 
-    def __init__(self, name: str, description: str = "") -> None:
+    def __init__(
+        self,
+        name: str,
+        description: str = "",
+        *,
+        pins: Sequence[str] = ("d", "g", "s"),
+        kind: Kind | None = None,
+        symmetric: bool | None = None,
+    ) -> None:
+        pins = pins.replace(",", " ").split() if isinstance(pins, str) else pins
+        if not isinstance(pins, Sequence) or len(pins) < 2:
+            raise FetsmithError(f"pins: give two names or more, such as ('a', 'k'), and not {pins!r}")
         self.name = name
         self.description = description
-        self._statement = Statement(("d", "g", "s"))
-        self._names = {"d", "g", "s", TEMPERATURE.name}
+        self._names = {TEMPERATURE.name}
+        for pin in pins:
+            self._claim(pin)
+        self._statement = Statement(tuple(pins), pin_roles(pins, kind, symmetric))
         self._symbols = {TEMPERATURE}
-        self._effect = ""
+        self._effect = self._group = ""
+
+    @property
+    def pins(self) -> tuple[str, ...]:
+        """The pins, in the order of a netlist. An effect can add more."""
+        return self._statement.terminals
+
+    @property
+    def roles(self) -> Roles:
+        """What the model says that it is. For fetsmith itself."""
+        declared = self._statement
+        width, fingers = (name if name in declared.parameters else "" for name in ("w", "nf"))
+        return replace(
+            declared.roles, width=declared.roles.width or width, fingers=declared.roles.fingers or fingers
+        )
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:
         """The parameters by name, those of effects last."""
-        return dict(sorted(self._statement.parameters.items(), key=lambda item: bool(item[1].effect)))
+        declared = self._statement.parameters
+        waiting = self.name in ("ss22", "ss15") and self._statement.roles.kind != "small-signal"
+        every = declared if DTEMP.name in self._names or waiting else declared | {DTEMP.name: DTEMP}
+        return dict(sorted(every.items(), key=lambda item: bool(item[1].effect)))
 
     def parameter(
         self,
@@ -90,7 +146,8 @@ class Model:
             self._effect,
             typical,
             integer,
-            fit or ("never" if integer or unit == "m" or name == "w" else "auto"),
+            fit or ("never" if integer or unit == "m" or name in ("w", DTEMP.name) else "auto"),
+            group=self._group,
         )
         if fault := parameter.fault(parameter.default):
             raise FetsmithError(f"parameter {name!r}: the default {fault}")
@@ -116,14 +173,32 @@ class Model:
         finally:
             self._effect = outer
 
-    def node(self, name: str, *, otherwise: str = GROUND, pin_with: str = "") -> str:
+    @contextmanager
+    def group(self, title: str) -> Iterator[None]:
+        """Put the parameters declared in the block under a title in the Verilog-A module."""
+        outer, self._group = self._group, title
+        try:
+            yield
+        finally:
+            self._group = outer
+
+    def node(
+        self, name: str, *, otherwise: str = GROUND, pin_with: str = "", tied_to: str = "", slow: bool = False
+    ) -> str:
         """Declare an internal node.
 
-        With its effect off it is the node `otherwise`. With the effect `pin_with` on it is a further pin.
+        Args:
+            name: Its name, which is returned.
+            otherwise: The node that it is the same as while its effect is off.
+            pin_with: An effect that makes it a further pin.
+            tied_to: The pin that testbenches then tie it to. Without one, they leave it open.
+            slow: It holds a temperature or a trap's occupancy, which the outputs gm and gds keep fixed.
         """
         self._check_nodes(f"node {name!r}", otherwise)
+        if tied_to and tied_to not in self.pins:
+            raise FetsmithError(f"node {name!r}: {unknown('pin', str(tied_to), self.pins)}")
         self._claim(name)
-        self._statement.nodes[name] = Node(self._effect, otherwise, pin_with)
+        self._statement.nodes[name] = Node(self._effect, otherwise, pin_with, tied_to, slow)
         return name
 
     def voltage(self, plus: str, minus: str = GROUND) -> Symbol:
@@ -194,8 +269,36 @@ class Model:
         """Refuse, with `message`, a device for which this function of its parameters is not positive."""
         self._statement.requirements.append((self._checked(positive, "requirement"), message))
 
+    def size(self, *, width: Symbol | None = None, fingers: Symbol | None = None) -> None:
+        """Name the parameter that the currents are proportional to, and the number of fingers.
+
+        A fit holds both, and `verify --qa` checks the scaling. By default they are `w` and `nf`.
+        """
+        declared = self._statement
+        for role, symbol in (("width", width), ("fingers", fingers)):
+            if symbol is not None:
+                name = self._parameter_name("size", symbol)
+                declared.parameters[name] = replace(declared.parameters[name], fit="never")
+                declared.roles = replace(declared.roles, **{role: name})  # type: ignore[arg-type]
+
+    def shell(self, element: str, value: Value, *parameters: Symbol) -> None:
+        """Say where a pad, a lead or a series resistor is in this model, for `fit --shell` and `linearize`.
+
+        Args:
+            element: As `extract` names it: rg, rd, rs, lg, ld, ls, or a pad such as cpga.
+            value: The element's value, such as `rdw / w`.
+            parameters: Those that make it up, unless `value` is one. To set the element, the first is
+                scaled and the others are made zero.
+        """
+        if element not in SHELL_ELEMENTS:
+            raise FetsmithError(f"shell: {unknown('element', str(element), SHELL_ELEMENTS)}")
+        names = tuple(self._parameter_name("shell", symbol) for symbol in parameters or (value,))
+        roles, entry = self._statement.roles, ShellElement(self._checked(value, "shell"), names)
+        self._statement.roles = replace(roles, shell={**roles.shell, element: entry})
+
     def symmetric_with(self, **values: Value) -> None:
         """Name the parameter values that make drain and source alike in DC, for the symmetry checks."""
+        self._statement.roles = replace(self._statement.roles, symmetric=True)
         for name, value in values.items():
             if name not in self._statement.parameters:
                 raise FetsmithError(
@@ -214,6 +317,11 @@ class Model:
         extras = {key: self._checked(extra, place) for key, extra in more.items()}
         branch = Branch(kind, name, plus, minus, self._checked(value, place), **extras)
         self._statement.branches.append((branch, self._effect))
+
+    def _parameter_name(self, place: str, symbol: object) -> str:
+        if str(symbol) not in self._statement.parameters:
+            raise FetsmithError(f"{place}: {unknown('parameter', str(symbol), self._statement.parameters)}")
+        return str(symbol)
 
     def _checked(self, value: Value, place: str) -> Expr:
         expr = supported(value, place) if value != 0 else S.Zero

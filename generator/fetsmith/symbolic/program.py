@@ -9,9 +9,11 @@ from typing import Literal
 from sympy import Add, Expr, Mul, S, Symbol
 
 from fetsmith.symbolic.parameter import Parameter
+from fetsmith.symbolic.roles import Roles
 
 GROUND = "0"
 TEMPERATURE = Symbol("t_ambient")
+"""The circuit's, in K. Lowering adds `dtemp` to it."""
 
 
 class Stage(IntEnum):
@@ -70,6 +72,8 @@ class Program:
     assignments: tuple[Assignment, ...]
     branches: tuple[Branch, ...]
     outputs: tuple[Assignment, ...]  # each is also among the assignments
+    roles: Roles
+    slow: tuple[str, ...]  # the nodes that hold a temperature or a trap's occupancy
 
     def needed(self, exprs: Iterable[Expr]) -> list[Assignment]:
         """The assignments that `exprs` rest on, in order."""

@@ -1,0 +1,90 @@
+"""What a model says that it is. Benches, sweeps, fits and symbols read this, and look for no names."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, TypeVar, get_args
+
+from sympy import Expr
+
+from fetsmith.errors import FetsmithError, unknown
+
+Kind = Literal["fet", "bipolar", "diode", "small-signal", "other"]
+"""A small-signal circuit has a FET's pins, and stands for one bias."""
+
+SHELL_ELEMENTS = ("cpga", "cpda", "cgda", "cpgi", "cpdi", "cgdi", "lg", "ld", "ls", "rg", "rd", "rs")
+"""The pads, leads and series resistances around a transistor, as `extract` names them."""
+
+# The usual names of the pins that play drain, gate and source.
+_USUAL_PINS: dict[Kind, tuple[tuple[str, str, str], ...]] = {
+    "fet": (("d", "g", "s"), ("drain", "gate", "source")),
+    "bipolar": (("c", "b", "e"), ("collector", "base", "emitter")),
+    "diode": (("anode", "", "cathode"), ("a", "", "k"), ("a", "", "c")),
+}
+
+Voltage = TypeVar("Voltage")
+
+
+@dataclass(frozen=True)
+class ShellElement:
+    """`value` is the element's, in the model's terms. It is proportional to the first of `parameters`
+    when the others are zero."""
+
+    value: Expr
+    parameters: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The parts that a model's pins and parameters play.
+
+    Every device is biased as a FET is, against `source`. A collector or an anode plays the drain, a base
+    the gate, and an emitter or a cathode the source. A device with two pins has "" for its gate.
+    """
+
+    kind: Kind
+    drain: str
+    gate: str
+    source: str
+    tied: Mapping[str, str] = field(default_factory=dict)  # a further pin, and the pin that benches tie it to
+    symmetric: bool = False  # in DC, drain and source can be exchanged
+    width: str = ""  # the parameter, if there is one
+    fingers: str = ""
+    shell: Mapping[str, ShellElement] = field(default_factory=dict)
+
+    @property
+    def ports(self) -> tuple[str, ...]:
+        """The pins that are driven against the source: port 1, and port 2 if there is one."""
+        return (self.gate, self.drain) if self.gate else (self.drain,)
+
+    def bias(self, vgs: Voltage, vds: Voltage) -> dict[str, Voltage | float]:
+        """The pins' potentials, with the source at 0 V. A device with no gate ignores `vgs`."""
+        return {self.drain: vds, **({self.gate: vgs} if self.gate else {}), self.source: 0.0}
+
+    def voltage_name(self, pin: str) -> str:
+        """The name of a pin's voltage over the source: vgs, vce, or vanode where the names are long."""
+        return f"v{pin}{self.source}" if len(pin + self.source) == 2 else f"v{pin}"
+
+
+def pin_roles(pins: Sequence[str], kind: Kind | None, symmetric: bool | None) -> Roles:
+    """The roles of these pins: by their names where those are the usual ones, and else by their order."""
+    if kind not in (None, *get_args(Kind)):
+        raise FetsmithError(unknown("kind", str(kind), get_args(Kind)))
+    usual = [
+        (its_kind, names)
+        for its_kind, spellings in _USUAL_PINS.items()
+        for names in spellings
+        if set(names) - {""} <= set(pins) and (names[1] or len(pins) == 2) and kind in (None, its_kind)
+    ]
+    if usual:
+        kind, (drain, gate, source) = usual[0]
+    elif kind == "diode" or len(pins) == 2:
+        if kind not in (None, "diode", "other"):
+            raise FetsmithError(f"a model of the kind {kind!r} needs three pins or more")
+        kind, drain, gate, source = kind or "diode", pins[0], "", pins[1]
+    else:
+        drain, gate, source = pins[0], pins[1], pins[2 if kind not in (None, "other") else -1]
+        kind = kind or "other"
+    tied = {pin: source for pin in pins if pin not in (drain, gate, source)}
+    if symmetric is None:
+        symmetric = kind == "fet" and not tied
+    return Roles(kind, drain, gate, source, tied, bool(symmetric))
