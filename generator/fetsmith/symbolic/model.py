@@ -1,7 +1,7 @@
 """A Model: the one statement of a device, built up call by call."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, get_args
@@ -11,7 +11,7 @@ from sympy import Expr, S, Symbol
 from fetsmith.constants import KB
 from fetsmith.errors import FetsmithError, unknown
 from fetsmith.symbolic.functions import Slope, Value, supported, where
-from fetsmith.symbolic.parameter import UNSET, Fitted, Parameter, Range
+from fetsmith.symbolic.parameter import UNSET, Fitted, Parameter, Range, Technology, evidence_named
 from fetsmith.symbolic.program import GROUND, TEMPERATURE, Assignment, Branch
 from fetsmith.symbolic.roles import SHELL_ELEMENTS, Kind, Roles, ShellElement, pin_roles
 
@@ -69,6 +69,7 @@ class Model:
             With other names, list the pins in that order and give the kind.
         symmetric: Whether drain and source can be exchanged, which `verify --qa` then checks. By default
             a FET with three pins is symmetric, and nothing else is.
+        technology: The usual values of its family of devices, which a fit starts from and stays near.
     """
 
     temperature: Symbol = TEMPERATURE
@@ -82,18 +83,21 @@ class Model:
         pins: Sequence[str] = ("d", "g", "s"),
         kind: Kind | None = None,
         symmetric: bool | None = None,
+        technology: Technology | None = None,
     ) -> None:
         pins = pins.replace(",", " ").split() if isinstance(pins, str) else pins
         if not isinstance(pins, Sequence) or len(pins) < 2:
             raise FetsmithError(f"pins: give two names or more, such as ('a', 'k'), and not {pins!r}")
         self.name = name
         self.description = description
+        self.technology = technology
         self._names = {TEMPERATURE.name}
         for pin in pins:
             self._claim(pin)
         self._statement = Statement(tuple(pins), pin_roles(pins, kind, symmetric))
         self._symbols = {TEMPERATURE}
         self._effect = self._group = ""
+        self._needs: frozenset[str] = frozenset()
 
     @property
     def pins(self) -> tuple[str, ...]:
@@ -129,10 +133,12 @@ class Model:
         typical: float | None = None,
         integer: bool = False,
         fit: Fitted | None = None,
+        needs: str | Iterable[str] = (),
     ) -> Symbol:
         """Declare a parameter. `typical` is a plausible value for one whose default switches an effect off.
 
         `fit="never"` marks a known value, which a fit holds. Lengths and whole numbers are that by default.
+        `needs` names what the data must hold for a fit to move it, such as "temperatures".
         """
         if fit not in (None, *get_args(Fitted)):
             raise FetsmithError(f"parameter {name!r}: {unknown('fit', str(fit), get_args(Fitted))}")
@@ -147,6 +153,7 @@ class Model:
             typical,
             integer,
             fit or ("never" if integer or unit == "m" or name in ("w", DTEMP.name) else "auto"),
+            needs=self._needs | evidence_named(needs, f"parameter {name!r}"),
             group=self._group,
         )
         if fault := parameter.fault(parameter.default):
@@ -155,23 +162,34 @@ class Model:
         self._statement.parameters[name] = parameter
         return symbol
 
-    def override(self, name: str, computed: Value, unit: str, range: str, description: str) -> Symbol:
+    def override(
+        self,
+        name: str,
+        computed: Value,
+        unit: str,
+        range: str,
+        description: str,
+        *,
+        needs: str | Iterable[str] = (),
+    ) -> Symbol:
         """Declare a parameter that, when it is given, takes the place of a computed value."""
-        given = self.parameter(name, UNSET, unit, range, description)
+        given = self.parameter(name, UNSET, unit, range, description, needs=needs)
         return self.let(f"{name}_used", where(given - UNSET / 2, given, computed), unit, f"{name}, if given")
 
     @contextmanager
-    def effect(self, name: str) -> Iterator[None]:
+    def effect(self, name: str, *, needs: str | Iterable[str] = ()) -> Iterator[None]:
         """Make the parameters, nodes and branches declared in the block an optional effect.
 
         It is on when one of its parameters leaves its default. When it is off, its nodes and branches go,
         and its parameters become constants, which takes with them every term that they make zero.
+        `needs` applies to each of its parameters.
         """
-        outer, self._effect = self._effect, name
+        outer = self._effect, self._needs
+        self._effect, self._needs = name, self._needs | evidence_named(needs, f"effect {name!r}")
         try:
             yield
         finally:
-            self._effect = outer
+            self._effect, self._needs = outer
 
     @contextmanager
     def group(self, title: str) -> Iterator[None]:
