@@ -1,10 +1,15 @@
 """The gate's forward and reverse current."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 
-from sympy import Expr, Symbol
+from sympy import Expr, S, Symbol
 
+from fetsmith.constants import KB, T_NOMINAL, Q
 from fetsmith.symbolic import Model, ramp
+
+PIN_TURN_ON_WIDTH = 0.1
+"""In V: of the diode between a p-GaN gate and the electron gas."""
 
 
 def add_gate_current(
@@ -16,13 +21,13 @@ def add_gate_current(
     and no simulator needs to limit its steps.
     """
     declare = model.parameter
-    with model.effect("forward gate current"):
+    with model.effect("forward gate current", needs="forward gate current"):
         forward = declare(
             "gfwd", 0, "S/m", "[0, 1e5]", "each junction's conductance per width when on", typical=50
         )
         turn_on = declare("vfwd", 1.2, "V", "[0.2, 30]", "its turn-on voltage")
         ideality = declare("nfwd", 2, "", "[1, 50]", "its ideality")
-    with model.effect("reverse gate current"):
+    with model.effect("reverse gate current", needs="reverse gate current"):
         reverse = declare(
             "grev", 0, "S/m", "[0, 1e3]", "each junction's conductance per width beyond vrev", typical=1e-3
         )
@@ -30,11 +35,36 @@ def add_gate_current(
         softness = declare(
             "wrev", 5, "V", "[0.05, 1e3]", "below it, the current falls by a factor e per wrev"
         )
+    injected = _p_gan_law(model, thermal_voltage)
     width = model.let("vfwd_tail", ideality * thermal_voltage, "V")
     currents = {}
     for end, voltage in ends.items():
         inward = forward * (ramp(voltage - turn_on, width) - ramp(-turn_on, width))
         outward = reverse * (ramp(-voltage - onset, softness) - ramp(-onset, softness))
-        currents[end] = model.let(f"ig{end[0]}", w * (inward - outward), "A", "gate junction")
+        currents[end] = model.let(
+            f"ig{end[0]}", w * (inward + injected(voltage) - outward), "A", "gate junction"
+        )
         model.current(gate, end, currents[end], f"ig{end[0]}")
     return currents
+
+
+def _p_gan_law(model: Model, thermal_voltage: Expr) -> Callable[[Expr], Expr]:
+    """A p-GaN gate's current per width, as a function of its voltage.
+
+    None flows until the p-i-n diode under the gate turns on. The contact then limits it: an ohmic one in
+    proportion to the voltage left (npgan = 1), and a reverse-biased Schottky one as a higher power.
+    """
+    declare = partial(model.parameter, fit="never")
+    with model.effect("p-GaN gate current"):
+        scale = declare(
+            "jpgan", 0, "A/m", "[0, 1e4]", "each junction's current per width, 1 V above vpgan", typical=1e-5
+        )
+        turn_on = declare("vpgan", 2, "V", "[0.5, 20]", "turn-on voltage of the diode under the gate")
+        power = declare("npgan", 3, "", "[1, 8]", "the current goes as (V - vpgan)^npgan")
+        law = declare("pte", 0, "", "[-5, 20]", "and as (T/300 K)^pte")
+    warm = model.let("jpgan_warm", scale * (thermal_voltage / (KB / Q * T_NOMINAL)) ** law, "A/m")
+
+    def shape(voltage: Expr) -> Expr:
+        return (ramp(voltage - turn_on, PIN_TURN_ON_WIDTH) + 1e-9) ** power  # no power of zero
+
+    return lambda voltage: warm * (shape(voltage) - shape(S.Zero))

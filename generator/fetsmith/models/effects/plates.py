@@ -1,15 +1,21 @@
-"""Field plates: capacitors to the electron gas that vanish as the drain depletes the gas under them."""
+"""Field plates: capacitors to the electron gas that vanish as the drain depletes the gas under them.
+
+Each charge is a function of the voltage across it alone, so it is reciprocal and stores its energy.
+"""
 
 from sympy import Expr, Symbol
 
-from fetsmith.symbolic import Model, ramp
+from fetsmith.symbolic import Model, minimum, ramp
+
+FURTHER_STEPS = (2, 3, 4, 5, 6)
+"""The numbers of the steps in Cgd and in Cds that follow the first plate's."""
 
 
 def add_field_plates(model: Model, w: Symbol, nodes: tuple[str, str, str], vgd: Expr, vds: Expr) -> None:
     drain, gate, source = nodes
     for name, node, voltage, default_pinch in (("gate", gate, vgd, -20), ("source", source, -vds, -50)):
         declare, end = model.parameter, name[0]
-        with model.effect(f"{name} field plate"):
+        with model.effect(f"{name} field plate", needs="capacitance curves"):
             open_ = declare(
                 f"cfp{end}", 0, "F/m", "[0, 1e-7]", "its capacitance per width to the drain", typical=1e-10
             )
@@ -17,5 +23,37 @@ def add_field_plates(model: Model, w: Symbol, nodes: tuple[str, str, str], vgd: 
                 f"vfp{end}", default_pinch, "V", "[-1000, 10]", "plate-drain voltage that pinches it off"
             )
             width = declare(f"wfp{end}", 3, "V", "[0.05, 500]", "width of that transition")
-            charge = open_ * w * (ramp(voltage - pinch, width) - ramp(-pinch, width))
+            charge = open_ * w * _step_charge(voltage, pinch, width)
             model.charge(node, drain, model.let(f"qfp{end}", charge, "C", f"{name} field plate"), f"qfp{end}")
+
+
+def add_further_steps(model: Model, w: Symbol, nodes: tuple[str, str, str], vgd: Expr, vds: Expr) -> None:
+    """The further plates of a power transistor. Each is an effect of its own, so a card pays for its own.
+
+    A negative step is a capacitance that appears as the drain rises, so no value can make one negative.
+    """
+    drain, gate, source = nodes
+    for name, node, voltage in (("gate", gate, vgd), ("source", source, -vds)):
+        for number in FURTHER_STEPS:
+            declare, tag = model.parameter, f"fp{name[0]}{number}"
+            with model.effect(f"{name} field plate {number}"):
+                fall = declare(
+                    f"c{tag}",
+                    0,
+                    "F/m",
+                    "[-1e-7, 1e-7]",
+                    "capacitance per width that vanishes there, or if negative appears",
+                    typical=2e-11 if number == FURTHER_STEPS[0] else None,
+                    fit="never",
+                )
+                pinch = declare(
+                    f"v{tag}", -50 * number, "V", "[-1e4, 10]", "plate-drain voltage of the step", fit="never"
+                )
+                width = declare(f"w{tag}", 10, "V", "[0.05, 2000]", "width of the step", fit="never")
+                charge = model.let(f"q{tag}", fall * w * _step_charge(voltage, pinch, width), "C")
+                model.charge(node, drain, charge - minimum(fall, 0) * w * voltage, f"q{tag}")
+
+
+def _step_charge(voltage: Expr, pinch: Expr, width: Expr) -> Expr:
+    """Per unit of capacitance."""
+    return ramp(voltage - pinch, width) - ramp(-pinch, width)

@@ -1,35 +1,42 @@
 """How a real channel's current departs from the papers': short-channel and high-field effects."""
 
+from functools import partial
+
 from sympy import Expr, Rational
 
+from fetsmith.constants import T_NOMINAL
 from fetsmith.symbolic import Model
 
 
 class Transport:
     def __init__(self, model: Model) -> None:
         declare = model.parameter
-        with model.effect("barrier lowering"):
+        with model.effect("barrier lowering", needs="drain voltages"):
             self.dibl = declare("dibl", 0, "", "[0, 0.5]", "threshold lowering per volt of Vds", typical=0.02)
             self.ndrain = declare(
                 "ndrain", 0, "1/V", "[0, 5]", "rise of nfactor per volt of Vds", typical=0.05
             )
-            self._vdibl = declare("vdibl", 20, "V", "[0.5, 50]", "Vds at which dibl and ndrain level off")
-        with model.effect("output conductance"):
+            self._vdibl = declare(
+                "vdibl", 20, "V", "[0.5, 50]", "Vds at which dibl and ndrain level off", needs="output curves"
+            )
+        with model.effect("output conductance", needs="drain voltages"):
             self._clm = declare(
                 "clm", 0, "1/V", "[0, 1]", "relative rise of Id per volt of Vds", typical=0.005
             )
-            self._vclm = declare("vclm", 50, "V", "[0.5, 200]", "Vds at which clm levels off")
-        with model.effect("mobility degradation"):
+            self._vclm = declare(
+                "vclm", 50, "V", "[0.5, 200]", "Vds at which clm levels off", needs="output curves"
+            )
+        with model.effect("mobility degradation", needs="curves"):
             self._theta = declare(
                 "theta", 0, "1/V", "[0, 10]", "mobility falls as 1/(1 + theta*Vov)", typical=0.05
             )
-        with model.effect("free knee"):
+        with model.effect("free knee", needs="output curves"):
             self.knee = declare("knee", 8, "", "[1.2, 16]", "sharpness of the knee at Vdsat", typical=3)
-        with model.effect("non-linear access resistance"):
+        with model.effect("non-linear access resistance", needs="curves"):
             self.crowding = declare(
                 "kacc", 0, "m/A", "[0, 1]", "rsw and rdw grow as 1 + (kacc*Id/w)^2 at first", typical=3e-4
             )
-        with model.effect("current limit"):
+        with model.effect("current limit", needs="curves"):
             self._klim = declare(
                 "klim", 0, "m/A", "[0, 1]", "beyond Id/w = 1/klim the current grows as its root", typical=2e-4
             )
@@ -44,6 +51,27 @@ class Transport:
 
     def current_factor(self, overdrive: Expr, vds_abs: Expr) -> Expr:
         return (1 + self._clm * _levelled(vds_abs, self._vclm)) / (1 + self._theta * overdrive)
+
+
+def gradual_saturation(
+    model: Model, pinched: Expr, overdrive: Expr, vds: Expr, vds_abs: Expr, temperature: Expr
+) -> Expr:
+    """The channel's current over its gain factor, in V². `pinched` is that of a channel that pinches off.
+
+    A power transistor's drift region takes a growing part of Vds, so its current nears saturation far more
+    slowly than a parabola does. No `knee` is soft enough for that, and the knee's own change with temperature
+    would be taken for the mobility's. The conductance at Vds = 0 is the same in both forms.
+    """
+    declare = partial(model.parameter, fit="never")
+    with model.effect("gradual saturation"):
+        share = declare("gradual", 0, "", "[0, 1]", "1 replaces pinch-off by a power transistor's slow knee")
+        highest = declare("vknee", 1, "V", "[0.01, 1000]", "its knee voltage at a large overdrive")
+        pinch = declare("kknee", 1, "", "[0, 20]", "the knee is at 1/(1/vknee + kknee/Vov)")
+        order = declare("nknee", 1, "", "[0.5, 16]", "its sharpness")
+        law = declare("kte", 0, "", "[-4, 4]", "vknee goes as (T/300 K)^kte")
+    inverse = model.let("knee_inverse", (temperature / T_NOMINAL) ** -law / highest, "1/V")
+    depth = model.let("knee_depth", vds_abs * (inverse + pinch / overdrive))
+    return (1 - share) * pinched + share * overdrive * vds * (1 + depth**order) ** (-1 / order)
 
 
 def _levelled(voltage: Expr, limit: Expr) -> Expr:
