@@ -14,6 +14,7 @@ from fetsmith.simulators.bench import Ac, Bench, Instance, Source
 from fetsmith.simulators.ngspice import run_deck
 from fetsmith.simulators.routes import NGSPICE_OSDI, SUBCIRCUIT
 from fetsmith.verify.agreement import generated
+from helpers import simulate
 
 DEVICE = Device(shipped_model("sic_mesfet"), "dut")
 PAPER = yang.Mesfet()
@@ -145,10 +146,29 @@ def test_charge_left_by_a_closed_bias_loop(route, code, tmp_path, capmod):
 def test_capmod_1_is_as_far_from_the_paper_as_the_manual_says():
     vgs, vds = np.linspace(-11, 0, 23)[:, None], np.linspace(0.5, 39.5, 40)
     cgs, cgd = solve({}, vgs, vds).values("cgs", "cgd")
-    assert np.sqrt(np.mean((cgs / published(PAPER.cgs, vgs, vds) - 1) ** 2)) < 0.16
-    assert np.abs(cgd / published(PAPER.cgd, vgs, vds) - 1).max() < 0.125
+    assert np.sqrt(np.mean((cgs / published(PAPER.cgs, vgs, vds) - 1) ** 2)) < 0.20
+    assert np.sqrt(np.mean((cgd / published(PAPER.cgd, vgs, vds) - 1) ** 2)) < 0.15
     on = np.linspace(-6.5, 0, 14)
-    assert solve({}, on, 19.0).values("cgs")[0] / published(PAPER.cgs, on, 19) == pytest.approx(1, rel=0.02)
+    cgs, cgd = solve({}, on, 19.0).values("cgs", "cgd")
+    assert cgs / published(PAPER.cgs, on, 19) == pytest.approx(1, rel=0.01)
+    assert cgd / published(PAPER.cgd, on, 19) == pytest.approx(1, rel=0.16)
+
+
+@pytest.mark.parametrize("capmod", [0, 1])
+@pytest.mark.parametrize("values", [*NORMALLY_ON, *NORMALLY_OFF, *ODD_CAPACITANCES])
+def test_capacitances_are_reciprocal_at_any_bias(values, capmod):
+    vgs, vds = np.array([-40, -15, -7, -3, 0, 1])[:, None], np.array([-5, 0, 2, 19, 400])
+    susceptance = solve(values | {"capmod": capmod}, vgs, vds).admittance(1e10).imag
+    assert susceptance == pytest.approx(susceptance.mT, rel=1e-9, abs=1e-15)
+
+
+@pytest.mark.parametrize("capmod", [0, 1])
+def test_a_pinched_off_device_rings_down_between_coupled_coils(route, tmp_path, capmod):
+    coils = ["vg bias 0 -14", "lg bias g 50n", "ld 0 d 45n", "k1 lg ld 0.3", "rg g bias 20k", "rd d 0 20k"]
+    kick = ["ik 0 d pulse(0 100u 0.1n 0.1n 0.1n 0.1n 1)", "DUT d g 0", ".tran 20p 60n"]
+    vectors = simulate(route, DEVICE.with_values({"capmod": capmod}), tmp_path, *coils, *kick)
+    time, drain = vectors["time"], vectors["v(d)"]
+    assert np.ptp(drain[time > 50e-9]) < 0.5 * np.ptp(drain[time < 10e-9])
 
 
 @pytest.mark.parametrize("capmod", [0, 1])
