@@ -27,6 +27,7 @@ class Access:
         load = model.let(f"crowding_{node[0]}", 1 + 8 * (crowding * flow) ** 2)
         share = model.let(f"carried_{node[0]}", load ** Rational(-1, 8))
         model.current(outer, node, flow * share, f"flow_{node[0]}")
+        self.power = self.drop * flow * share
         self.differential = resistance * 4 * load / (3 * load + 1) / share
 
     def add_noise(self, temperature: Expr) -> None:

@@ -5,8 +5,9 @@ the channel back to `finish`. The effects beyond the papers act through those vo
 """
 
 from dataclasses import dataclass
+from math import inf
 
-from sympy import Expr, Rational, Symbol, sqrt
+from sympy import Expr, Rational, Symbol, sqrt, tanh
 
 from fetsmith.constants import KB, Q
 from fetsmith.models.access import Access
@@ -19,10 +20,12 @@ from fetsmith.models.effects.shell import add_shell, gate_access
 from fetsmith.models.effects.transport import Transport
 from fetsmith.models.effects.traps import Traps
 from fetsmith.models.outputs import Terminal, add_standard_outputs
-from fetsmith.symbolic import GROUND, Model, maximum, ramp
+from fetsmith.symbolic import GROUND, Model, maximum, ramp, where
 
 VDS_ROUNDING = 0.01
 """In V: |Vds| is rounded this much, which makes every derivative continuous where the ends swap."""
+EFFECT_ROUNDING = 0.2
+"""In V: the effects that grow with |Vds| start as Vds² over this range, as a switch's harmonics require."""
 LEAST_OVERDRIVE = 1e-12
 """In V: far too little to carry a current, and enough to divide by."""
 
@@ -72,13 +75,15 @@ class Fet:
         self.vgd = let("vgd", self.vgs - self.vds, "V")
         self.vds_abs = let("vds_abs", sqrt(self.vds**2 + VDS_ROUNDING**2), "V", "a smooth |Vds|")
         self._vds_size, self.reversal = reversal(model, self.vds)
+        even = self.vds**2 * (self.vds**4 + EFFECT_ROUNDING**4) ** Rational(-1, 4)
+        self.vds_even = let("vds_even", even, "V", "|Vds|, starting as a parabola", within=(0, inf))
+        self.drain_pull = let("drain_pull", self.transport.drain_pull(self.vds_even), "V")
 
     def gate_drive(self, threshold: Expr) -> Symbol:
         """Vg - Vth at the end that acts as source. Adds the output `vth`, with the effects' shifts."""
         let = self.model.let
         gate = let("vg_high", self.vgs + self.reversal, "V", "Vg over the end that acts as source")
-        self._pull = let("drain_pull", self.transport.drain_pull(self.vds_abs), "V")
-        shifted = threshold + self.traps.threshold_shift - self.transport.dibl * self._pull
+        shifted = threshold + self.traps.threshold_shift - self.transport.dibl * self.drain_pull
         self.vth = self.model.output("vth", shifted, "V", "threshold voltage")
         self._drive = let("vgt", gate - self.vth, "V")
         self.traps.drive(gate - threshold, self.vds_abs)
@@ -86,23 +91,34 @@ class Fet:
 
     def overdrive(self, drive: Expr, order: int = 2) -> Symbol:
         """`drive` above threshold, and a tail below it, for a current that starts as its `order`-th power."""
-        ideality = order * (self._nfactor + self.transport.ndrain * self._pull)
+        ideality = order * (self._nfactor + self.transport.ndrain * self.drain_pull)
         width = self.model.let(
             "vtail", ideality * KB / Q * self.temperature, "V", "width of the subthreshold tail"
         )
         return self.model.let("vov", ramp(drive, width) + LEAST_OVERDRIVE, "V", "smooth overdrive")
 
     def knee(self, vdsat: Expr) -> tuple[Symbol, Symbol]:
-        """The drop along the channel, which follows Vds and then levels off at ±Vdsat, and its magnitude."""
+        """The drop along the channel, which follows Vds and then levels off at ±Vdsat, and its magnitude.
+
+        That magnitude has the same sharp corner at Vds = 0 as the overdrive, and cancels it in the channel's
+        mean overdrive. Anywhere else the corner would spoil a switch's harmonics, so use `drop_even`, which
+        starts as a parabola and has become the magnitude well before the knee.
+        """
         let, order = self.model.let, self.transport.knee
         depth = let("saturation", self.vds_abs / vdsat)
-        share = let("vds_share", (1 + depth**order) ** (-1 / order), "", "of Vds, on the channel")
+        rounding = let("vds_rounding", tanh(6 * depth + 2 * self.vds_abs))
+        # A low power of |Vds| has a corner too. The default power, 8, has none.
+        softening = let("knee_rounding", where(8 - order, rounding, 1))
+        share = (1 + (depth / softening) ** order * softening**2) ** (-1 / order)
+        share = let("vds_share", share, "", "share of Vds that the channel takes")
+        even = share * self.vds_abs * rounding
+        self.drop_even = let("vdrop_even", even, "V", "the drop's magnitude, starting as a parabola")
         return let("vdrop", share * self.vds, "V"), let("vdrop_abs", share * self._vds_size, "V")
 
     def finish(self, channel: Channel, overdrive: Expr, cds: Expr) -> None:
         """Connect the channel, with the effects around it, and add the usual outputs."""
         model, w, d, g, s = self.model, self.w, self.drain, self.gate, self.source
-        gain = model.let("channel_gain", self.transport.current_factor(overdrive, self.vds_abs))
+        gain = model.let("channel_gain", self.transport.current_factor(overdrive, self.vds_even))
         unlimited = model.let("ids_unlimited", gain * channel.current, "A")
         ids = model.let(
             "ids", self._steering() * self.transport.limited(unlimited, w), "A", "channel current"
@@ -116,7 +132,8 @@ class Fet:
         model.charge(d, s, model.let("qds", cds * self.vds, "C"), "qds")
         add_field_plates(model, w, (d, g, s), self.vgd, self.vds)
         gate_currents = add_gate_current(model, w, self.thermal_voltage, g, {s: self.vgs, d: self.vgd})
-        self.heating.dissipate(through * self._outer_vds)
+        in_junctions = gate_currents[s] * self.vgs + gate_currents[d] * self.vgd
+        self.heating.dissipate(through * self.vds + in_junctions + sum(a.power for a in self._accesses))
         Noise(model, w, self.temperature).add(self._accesses, ids, gain * channel.conductance, gate_currents)
         moves = {"vds": 1}, {"vgs": 1}, {"vgs": -1, "vds": -1}
         terminals = [

@@ -52,7 +52,7 @@ def gan_hemt() -> Model:
         "overdrive halfway down the channel",
         within=(LEAST_OVERDRIVE / 2, inf),
     )
-    moving = let("vmoving", mean / (1 + drop_abs / critical), "", "the same, less velocity saturation, in V")
+    moving = let("vmoving", mean / (1 + fet.drop_even / critical), "", "the same, less velocity saturation, in V")
     current = let("ichannel", beta * moving * drop, "A", "Fan eq. 12")
     bowing = let("bowing", drop / moving, within=(-2, 2))
     cgate = let("cgate", channel_capacitance_factor(model) * capacitance * w * lg, "F")
@@ -67,7 +67,7 @@ def gan_hemt() -> Model:
     to_source, to_drain = overlap_capacitances(model, w)
     q_source += (fringe.source_capacitance() + to_source) * fet.vgs
     q_drain += _drain_fringe(fet, fringe, vov) + to_drain * fet.vgd
-    fet.finish(Channel(current, beta * moving, q_source, q_drain), vov, cdsw * w)
+    fet.finish(Channel(current, beta * moving, q_source, q_drain), mean + fet.drop_even / 2, cdsw * w)
     return model
 
 
@@ -113,7 +113,9 @@ def _threshold(model: Model, al: Expr, dd: Expr, di: Expr, nd: Expr, eps: Expr) 
 def _drain_fringe(fet: Fet, fringe: Fringe, overdrive: Symbol) -> Expr:
     """The charge of C_ofd, which follows the drain's traps."""
     model = fet.model
-    excess = fringe.excess(fet.vds + fet.reversal, overdrive, fet.vgd - fet.vth)
+    # Without the barrier's lowering: a pinched-off charge that followed Vds apart from Vgd would be active.
+    threshold = fet.vth + fet.transport.dibl * fet.drain_pull
+    excess = fringe.excess(fet.vds + fet.reversal, overdrive, fet.vgd - threshold)
     with model.effect("drain lag"):
         ldtrap = model.parameter("ldtrap", 0, "m", "[0, 1e-5]", "rise of ldep with them full", typical=1e-7)
     charge, capacitance = fringe.drain_charge(fet.vgd, excess)

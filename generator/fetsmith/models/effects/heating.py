@@ -28,7 +28,8 @@ class Heating:
         limited = self._rise * (1 + (self._rise / HOTTEST_RISE) ** 4) ** Rational(-1, 4)
         # The floor is out of reach of any solution. It is there for the steps towards one.
         heated = model.temperature * maximum(1 + limited / model.temperature, 0.25)
-        self.temperature = model.output("tj", heated, "K", "channel temperature", within=(2, 2400))
+        self.temperature = model.let("t_laws", heated, "K", "tj, limited for the solver", within=(2, 2400))
+        model.output("tj", model.temperature + self._rise, "K", "channel temperature")
 
         with model.effect("temperature laws"):
             mobility = declare("ute", 0, "", "[-4, 1]", "mobility goes as (T/300 K)^ute", typical=-1.5)
@@ -45,6 +46,6 @@ class Heating:
         model = self._model
         with model.effect("self-heating"):
             conductance = model.let("gth", self._w / maximum(self._rthw, 1e-15), "W/K")
-            heat = model.let("power", power, "W", "in the channel and its resistors")
+            heat = model.let("power", power, "W", "lost in the channel, the junctions and the resistors")
             model.current(self._node, GROUND, conductance * self._rise - heat, "gth")
             model.charge(self._node, GROUND, self._tauth * conductance * self._rise, "cth")
