@@ -24,7 +24,9 @@ def test_effects_that_are_off_leave_nothing_in_the_code(model):
         assert (f" {parameter.name} = " in code.verilog_a) == (not parameter.effect), parameter.name
     assert not {"t", "trap_g", "trap_d", "g_int", "d_lead"} & set(plain.program.nodes)
     assert not plain.program.is_noisy
-    assert full.program.omitted == ("thermal pin",)
+    with_typical_values = {p.effect for p in plain.model.parameters.values() if p.typical is not None}
+    assert "thermal pin" in full.program.omitted
+    assert not with_typical_values & set(full.program.omitted)
 
 
 @pytest.mark.parametrize("model", FETS)
@@ -43,7 +45,8 @@ def test_self_heating_is_the_cold_device_at_its_own_temperature():
     hot = device(rthw=0.005, **laws)
     current, tj = value(hot, "id", -1, 10), value(hot, "tj", -1, 10)
     assert tj - 300 == pytest.approx(5 * 10 * current, rel=1e-4)
-    assert current == pytest.approx(value(device(**laws), "id", -1, 10, temp=tj - 273.15), rel=1e-9)
+    limited = (tj - 300) / (1 + ((tj - 300) / 1000) ** 4) ** 0.25  # as the manual states it
+    assert current == pytest.approx(value(device(**laws), "id", -1, 10, temp=NOMINAL + limited), rel=1e-9)
 
 
 def test_temperature_laws():

@@ -31,7 +31,10 @@ class Access:
         self.differential = resistance * 4 * load / (3 * load + 1) / share
 
     def add_noise(self, temperature: Expr) -> None:
-        conductance = self._resistance / (self._resistance**2 + 1e-18)  # no resistor, no noise
-        self._model.noise(
-            self.outer, self.node, 4 * KB * temperature * conductance, f"thermal_{self.node[0]}"
-        )
+        density = thermal_noise_density(self._resistance, temperature)
+        self._model.noise(self.outer, self.node, density, f"thermal_{self.node[0]}")
+
+
+def thermal_noise_density(resistance: Expr, temperature: Expr) -> Expr:
+    """4kT/R in A²/Hz, and nothing where there is no resistor."""
+    return 4 * KB * temperature * resistance / (resistance**2 + 1e-18)

@@ -7,12 +7,13 @@ the channel back to `finish`. The effects beyond the papers act through those vo
 from dataclasses import dataclass
 from math import inf
 
-from sympy import Expr, Rational, Symbol, sqrt, tanh
+from sympy import Expr, Rational, S, Symbol, sqrt, tanh
 
 from fetsmith.constants import KB, Q
 from fetsmith.models.access import Access
 from fetsmith.models.effects.gate_current import add_gate_current
 from fetsmith.models.effects.heating import Heating
+from fetsmith.models.effects.lag import ChargingResistance, held_back
 from fetsmith.models.effects.leakage import drain_leakage
 from fetsmith.models.effects.noise import Noise
 from fetsmith.models.effects.plates import add_field_plates
@@ -38,21 +39,26 @@ class Channel:
     conductance: Expr  # with the channel's mean charge and no field: it sets the thermal noise
     source_charge: Expr
     drain_charge: Expr
+    capacitance: Expr = S.Zero  # from the gate to the open channel: it sets the induced gate noise
 
 
 class Fet:
     """The frame of a transistor of width `w`. `rsw` and `rdw` are those parameters' defaults.
 
     `drain`, `gate` and `source` are the nodes that intrinsic branches end on. They carry currents (see
-    `Access`), so take the intrinsic voltages from `vgs`, `vgd` and `vds`, never from those nodes.
+    `Access`), so take the intrinsic voltages from `vgs`, `vgd` and `vds`, never from those nodes. `vgs` is
+    behind the charging resistance, where the channel and its source charge are. Any other branch from the
+    gate to the source takes `vgs_direct`.
     """
 
     def __init__(self, model: Model, w: Symbol, *, rsw: float, rdw: float) -> None:
         self.model, self.w = model, w
         declare, let = model.parameter, model.let
-        source_resistance = declare("rsw", rsw, "ohm*m", "[0, 10]", "source resistance times width") / w
-        drain_resistance = declare("rdw", rdw, "ohm*m", "[0, 10]", "drain resistance times width") / w
-        self._nfactor = declare("nfactor", 1.2, "", "[0.5, 20]", "subthreshold ideality")
+        model.size(width=w)
+        with model.group("Access resistances and subthreshold"):
+            source_resistance = declare("rsw", rsw, "ohm*m", "[0, 10]", "source resistance times width") / w
+            drain_resistance = declare("rdw", rdw, "ohm*m", "[0, 10]", "drain resistance times width") / w
+            self._nfactor = declare("nfactor", 1.2, "", "[0.5, 20]", "subthreshold ideality")
 
         self.heating, self.transport, self.traps = Heating(model, w), Transport(model), Traps(model)
         model.symmetric_with(rdw=source_resistance * w)
@@ -63,16 +69,22 @@ class Fet:
         warming, crowding = self.heating.resistance_factor, self.transport.crowding / w
         rd = let("rd", drain_resistance * warming * self.traps.resistance_factor, "ohm")
         rs = let("rs", source_resistance * warming, "ohm")
+        model.shell("rd", rd, drain_resistance * w)
+        model.shell("rs", rs, source_resistance * w)
         d = Access(model, outer["d"], "d_int", rd, crowding)
         s = Access(model, outer["s"], "s_int", rs, crowding)
         g = gate_access(model, w, outer["g"])
         self._accesses = d, g, s
         self.drain, self.gate, self.source = d.node, g.node, s.node
 
+        self._charging = ChargingResistance(model, w)
         self._outer_vds = model.voltage(d.outer, s.outer)
-        self.vgs = self._on_node("vgs", model.voltage(g.outer, s.outer) - g.drop + s.drop)
+        self.vgs = self._on_node(
+            "vgs", model.voltage(g.outer, s.outer) - g.drop + s.drop - self._charging.drop
+        )
+        self.vgs_direct = let("vgs_direct", self.vgs + self._charging.drop, "V")
         self.vds = self._on_node("vds", self._outer_vds - d.drop + s.drop)
-        self.vgd = let("vgd", self.vgs - self.vds, "V")
+        self.vgd = let("vgd", self.vgs_direct - self.vds, "V")
         self.vds_abs = let("vds_abs", sqrt(self.vds**2 + VDS_ROUNDING**2), "V", "a smooth |Vds|")
         self._vds_size, self.reversal = reversal(model, self.vds)
         even = self.vds**2 * (self.vds**4 + EFFECT_ROUNDING**4) ** Rational(-1, 4)
@@ -127,14 +139,24 @@ class Fet:
             "ithrough", ids + drain_leakage(model, w, self.vds, self.vds_abs, self._drive), "A"
         )
         model.current(d, s, through, "ids")
-        model.charge(g, s, model.let("qgs", channel.source_charge, "C"), "qgs")
+        waiting = held_back(model, ids)
+        model.current(s, d, waiting, "idelay")
+        source_charge = model.let("qgs", channel.source_charge, "C")
+        model.charge(g, s, source_charge, "qgs")
         model.charge(g, d, model.let("qgd", channel.drain_charge, "C"), "qgd")
         model.charge(d, s, model.let("qds", cds * self.vds, "C"), "qds")
         add_field_plates(model, w, (d, g, s), self.vgd, self.vds)
-        gate_currents = add_gate_current(model, w, self.thermal_voltage, g, {s: self.vgs, d: self.vgd})
-        in_junctions = gate_currents[s] * self.vgs + gate_currents[d] * self.vgd
-        self.heating.dissipate(through * self.vds + in_junctions + sum(a.power for a in self._accesses))
-        Noise(model, w, self.temperature).add(self._accesses, ids, gain * channel.conductance, gate_currents)
+        gate_currents = add_gate_current(model, w, self.thermal_voltage, g, {s: self.vgs_direct, d: self.vgd})
+        in_junctions = gate_currents[s] * self.vgs_direct + gate_currents[d] * self.vgd
+        in_resistors = sum(resistor.power for resistor in (*self._accesses, self._charging))
+        self.heating.dissipate((through - waiting) * self.vds + in_junctions + in_resistors)
+
+        noise = Noise(model, w, self.temperature)
+        self._charging.carry(source_charge, noise.temperature)
+        # Two thirds of the capacitance in saturation, and none where the channel is symmetric or empty.
+        saturated = self.vds / sqrt(self.vds**2 + overdrive**2)
+        coupling = 2 * channel.capacitance / 3 * saturated * overdrive / (overdrive + self.thermal_voltage)
+        noise.add(self._accesses, ids, gain * channel.conductance, coupling, gate_currents)
         moves = {"vds": 1}, {"vgs": 1}, {"vgs": -1, "vds": -1}
         terminals = [
             Terminal(a.node, a.outer, m, a.differential) for a, m in zip(self._accesses, moves, strict=True)

@@ -12,6 +12,7 @@ import numpy as np
 from sympy import Add, Expr, Rational, Symbol, sinh
 
 from fetsmith.constants import EPS0
+from fetsmith.models.effects.heating import reference_temperature
 from fetsmith.models.fet import reversal
 from fetsmith.models.outputs import add_standard_outputs
 from fetsmith.papers import Value, liu2020
@@ -33,12 +34,19 @@ class Fringe:
         table = liu2020.TABLE_1
         declare = partial(model.parameter, source="Liu 2020 table 1")
         self._let, self._w, self._barrier, self._eps = model.let, w, barrier, eps
-        self._tg = declare("tg", table.tg, "m", "[1e-8, 1.5e-6]", "gate metal thickness")
-        self._ld = declare("ld", table.ld, "m", "[5e-8, 1e-5]", "drain-side channel length")
-        self._ls = declare("ls", table.ld, "m", "[5e-8, 1e-5]", "source-side channel length", source="")
-        self.ldep = declare("ldep", 0, "m", "[0, 1e-5]", "drain-side length that traps deplete", source="")
-        self._epsx = declare("epsx", 7.65, "", "[0, 100]", "relative permittivity of the fringe")
-        self._esat = declare("esat", table.esat, "V/m", "[1e5, 1e9]", "field in the depleted length")
+        with model.group("Fringe"):
+            self._tg = declare("tg", table.tg, "m", "[1e-8, 1.5e-6]", "gate metal thickness")
+            self._ld = declare("ld", table.ld, "m", "[5e-8, 1e-5]", "drain-side channel length")
+            self._ls = declare("ls", table.ld, "m", "[5e-8, 1e-5]", "source-side channel length", source="")
+            self.ldep = declare(
+                "ldep", 0, "m", "[0, 1e-5]", "drain-side length that traps deplete", source=""
+            )
+            self._epsx = declare(
+                "epsx", 7.65, "", "[0, 100]", "relative permittivity of the fringe", needs="capacitances"
+            )
+            self._esat = declare(
+                "esat", table.esat, "V/m", "[1e5, 1e9]", "field in the depleted length", needs="capacitances"
+            )
 
         # Eq. 10, solved for the u that leaves no Lcd.
         emptied = liu2020.P * self._esat * sinh(self._let("fringe_depth", minimum(self._ld / liu2020.P, 20)))
@@ -125,16 +133,23 @@ def gan_fringe() -> Model:
     )
     table, source = liu2020.TABLE_1, "Liu 2020 table 1"
     w = model.parameter("w", table.w, "m", "(0, 10]", "total gate width")
-    vth0 = model.parameter("vth0", table.vth, "V", "[-50, 20]", "threshold voltage at 300 K")
+    vth0 = model.parameter("vth0", table.vth, "V", "[-50, 20]", "threshold voltage at tnom")
     vtemp = model.parameter(
-        "vtemp", liu2020.VTEMP, "V", "[-10, 10]", "threshold shift per 300 K", source=source
+        "vtemp",
+        liu2020.VTEMP,
+        "V",
+        "[-10, 10]",
+        "threshold shift as T doubles from tnom",
+        source=source,
+        needs="temperatures",
     )
     barrier = model.parameter("tb", table.tb, "m", "[1e-9, 2e-7]", "barrier thickness", source=source)
     epsb = model.parameter("epsb", 9.35, "", "[1, 100]", "relative permittivity of the barrier")
     fringe = Fringe(model, w, barrier, epsb * EPS0)
 
     vgs, vds = model.voltage("g", "s"), model.voltage("d", "s")
-    vth = model.output("vth", liu2020.threshold_at(vth0, model.temperature, vtemp=vtemp), "V", "Liu eq. 17")
+    warm = liu2020.threshold_at(vth0, model.temperature, vtemp=vtemp, tnom=reference_temperature(model))
+    vth = model.output("vth", warm, "V", "Liu eq. 17")
     _, reverse = reversal(model, vds)
     overdrive = model.let("vov", ramp(vgs + reverse - vth, 0.06), "V", "overdrive at the lower end")
     excess = fringe.excess(vds + reverse, overdrive, vgs - vds - vth)

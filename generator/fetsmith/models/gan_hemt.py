@@ -5,32 +5,49 @@ from math import inf
 from sympy import Expr, Symbol, sqrt
 
 from fetsmith.models.effects.capacitance import channel_capacitance_factor, overlap_capacitances
+from fetsmith.models.effects.transport import gradual_saturation
 from fetsmith.models.fet import LEAST_OVERDRIVE, Channel, Fet, partition
 from fetsmith.models.fringe import Fringe
+from fetsmith.models.power import add_power_charges
+from fetsmith.models.technology import GAN_HEMT
 from fetsmith.papers import fan2007, liu2020
 from fetsmith.symbolic import Model, maximum, minimum
 
 
 def gan_hemt() -> Model:
-    model = Model("gan_hemt", "AlGaN/GaN HEMT with strain relaxation and bias-dependent fringe capacitance")
+    model = Model(
+        "gan_hemt",
+        "AlGaN/GaN HEMT with strain relaxation and bias-dependent fringe capacitance",
+        technology=GAN_HEMT,
+    )
     declare, let = model.parameter, model.let
     paper, source = fan2007.FIGURE_5, "Fan 2007 fig. 5"
-    w = declare("w", paper.w, "m", "(0, 10]", "total gate width")
-    lg = declare("lg", paper.lg, "m", "[1e-8, 1e-3]", "gate length", source=source)
-    al = declare("al", paper.al, "", "[0, 1]", "Al fraction of the barrier", source=source, fit="never")
-    dd = declare("dd", paper.dd, "m", "[1e-9, 2e-7]", "doped barrier thickness", source=source)
-    di = declare("di", paper.di, "m", "[0, 1e-7]", "spacer thickness", source=source)
-    delta_d = declare("deltad", paper.delta_d, "m", "[0, 1e-7]", "depth of the electron gas", source=source)
-    nd = declare("nd", paper.nd, "m^-3", "[0, 1e26]", "barrier doping", source=source, fit="never")
-    mu0 = declare("mu0", paper.mu0, "m^2/(V*s)", "[1e-4, 10]", "low-field mobility", source=source)
-    ec = declare("ec", paper.ec, "V/m", "[1e4, 1e9]", "critical field", source=source)
-    cdsw = declare("cdsw", 1e-10, "F/m", "[0, 1e-7]", "drain-source capacitance per width")
+    with model.group("Geometry"):
+        w = declare("w", paper.w, "m", "(0, 10]", "total gate width")
+        lg = declare("lg", paper.lg, "m", "[1e-8, 1e-3]", "gate length", source=source)
+    with model.group("Barrier"):
+        al = declare("al", paper.al, "", "[0, 1]", "Al fraction of the barrier", source=source, fit="never")
+        dd = declare("dd", paper.dd, "m", "[1e-9, 2e-7]", "doped barrier thickness", source=source)
+        di = declare("di", paper.di, "m", "[0, 1e-7]", "spacer thickness", source=source)
+        delta_d = declare(
+            "deltad", paper.delta_d, "m", "[0, 1e-7]", "depth of the electron gas", source=source
+        )
+        nd = declare("nd", paper.nd, "m^-3", "[0, 1e26]", "barrier doping", source=source, fit="never")
+    with model.group("Channel"):
+        mu0 = declare("mu0", paper.mu0, "m^2/(V*s)", "[1e-4, 10]", "low-field mobility", source=source)
+        ec = declare("ec", paper.ec, "V/m", "[1e4, 1e9]", "critical field", source=source)
+        cdsw = declare("cdsw", 1e-10, "F/m", "[0, 1e-7]", "drain-source capacitance per width")
 
     eps = let("eps", fan2007.permittivity(al), "F/m", "Fan table 1")
     threshold, vtemp = _threshold(model, al, dd, di, nd, eps)
     fringe = Fringe(model, w, let("barrier", dd + di, "m"), eps)
     fet = Fet(model, w, rsw=paper.rs * paper.w, rdw=paper.rd * paper.w)
-    warm = let("vth_warm", liu2020.threshold_at(threshold, fet.temperature, vtemp=vtemp), "V", "Liu eq. 17")
+    warm = let(
+        "vth_warm",
+        liu2020.threshold_at(threshold, fet.temperature, vtemp=vtemp, tnom=fet.heating.reference),
+        "V",
+        "Liu eq. 17",
+    )
     vov = fet.overdrive(fet.gate_drive(warm))
 
     capacitance = let("cg", fan2007.channel_capacitance(eps, dd, di, delta_d), "F/m^2", "Fan eq. 1")
@@ -52,8 +69,11 @@ def gan_hemt() -> Model:
         "overdrive halfway down the channel",
         within=(LEAST_OVERDRIVE / 2, inf),
     )
-    moving = let("vmoving", mean / (1 + fet.drop_even / critical), "", "the same, less velocity saturation, in V")
-    current = let("ichannel", beta * moving * drop, "A", "Fan eq. 12")
+    moving = let(
+        "vmoving", mean / (1 + fet.drop_even / critical), "", "the same, less velocity saturation, in V"
+    )
+    flow = gradual_saturation(model, moving * drop, vov, fet.vds, fet.vds_abs, fet.temperature)
+    current = let("ichannel", beta * flow, "A", "Fan eq. 12")
     bowing = let("bowing", drop / moving, within=(-2, 2))
     cgate = let("cgate", channel_capacitance_factor(model) * capacitance * w * lg, "F")
     q_source, q_drain = partition(model, cgate, mean, drop, bowing)
@@ -67,30 +87,32 @@ def gan_hemt() -> Model:
     to_source, to_drain = overlap_capacitances(model, w)
     q_source += (fringe.source_capacitance() + to_source) * fet.vgs
     q_drain += _drain_fringe(fet, fringe, vov) + to_drain * fet.vgd
-    fet.finish(Channel(current, beta * moving, q_source, q_drain), mean + fet.drop_even / 2, cdsw * w)
+    add_power_charges(fet, threshold)
+    fet.finish(Channel(current, beta * moving, q_source, q_drain, cgate), mean + fet.drop_even / 2, cdsw * w)
     return model
 
 
 def _threshold(model: Model, al: Expr, dd: Expr, di: Expr, nd: Expr, eps: Expr) -> tuple[Symbol, Symbol]:
-    """The threshold at 300 K, and its temperature coefficient."""
+    """The threshold at tnom, and its temperature coefficient."""
     declare, let = model.parameter, model.let
-    relax = declare(
-        "relax", 0, "", "[0, 1]", "degree of strain relaxation", source="Fan 2007 eq. 6", fit="never"
-    )
-    dose = declare(
-        "dose", 0, "Gy", "[0, 1e12]", "radiation dose; it adds (dose/dose1)^ndose to relax", fit="never"
-    )
-    full_dose = declare(
-        "dose1",
-        1e6,
-        "Gy",
-        "[1e-3, 1e12]",
-        "dose that relaxes all; calibrate it, the paper has none",
-        fit="never",
-    )
-    exponent = declare(
-        "ndose", 1, "", "(0, 1]", "exponent of the dose", source="Fan 2007, after eq. 6", fit="never"
-    )
+    with model.group("Strain relaxation"):
+        relax = declare(
+            "relax", 0, "", "[0, 1]", "degree of strain relaxation", source="Fan 2007 eq. 6", fit="never"
+        )
+        dose = declare(
+            "dose", 0, "Gy", "[0, 1e12]", "radiation dose; it adds (dose/dose1)^ndose to relax", fit="never"
+        )
+        full_dose = declare(
+            "dose1",
+            1e6,
+            "Gy",
+            "[1e-3, 1e12]",
+            "dose that relaxes all; calibrate it, the paper has none",
+            fit="never",
+        )
+        exponent = declare(
+            "ndose", 1, "", "(0, 1]", "exponent of the dose", source="Fan 2007, after eq. 6", fit="never"
+        )
     relaxed = let("relaxed", minimum(relax + fan2007.relaxation(dose, full_dose, exponent), 1))
 
     piezo = let("sigma_pz", fan2007.piezoelectric_charge(al), "C/m^2", "piezoelectric charge: Fan eq. 5")
@@ -100,13 +122,21 @@ def _threshold(model: Model, al: Expr, dd: Expr, di: Expr, nd: Expr, eps: Expr) 
     barrier, offset = fan2007.schottky_barrier(al), fan2007.band_offset(al)
     plain = let("vth_plain", fan2007.unpolarized_threshold(barrier, offset, nd, dd, eps), "V", "Fan eq. 3")
     stack = let("vth_stack", fan2007.threshold(plain, sigma, dd, di, eps), "V", "Fan eq. 8")
-    strained = model.override(
-        "vth0", stack, "V", "[-50, 20]", "unrelaxed threshold at 300 K, in place of the stack's"
-    )
+    with model.group("Threshold"):
+        strained = model.override(
+            "vth0", stack, "V", "[-50, 20]", "unrelaxed threshold at tnom, in place of the stack's"
+        )
     shift = fan2007.polarization_voltage(relaxed * piezo, dd, di, eps)
-    vtemp = declare(
-        "vtemp", liu2020.VTEMP, "V", "[-10, 10]", "threshold shift per 300 K", source="Liu 2020 table 1"
-    )
+    with model.group("Temperature"):
+        vtemp = declare(
+            "vtemp",
+            liu2020.VTEMP,
+            "V",
+            "[-10, 10]",
+            "threshold shift as T doubles from tnom",
+            source="Liu 2020 table 1",
+            needs="temperatures",
+        )
     return let("vth_nominal", strained + shift, "V", "Fan eqs. 7 and 9"), vtemp
 
 

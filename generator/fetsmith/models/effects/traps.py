@@ -12,7 +12,7 @@ class Traps:
     def __init__(self, model: Model) -> None:
         self._model = model
         declare = model.parameter
-        with model.effect("gate lag"):
+        with model.effect("gate lag", needs=("rf", "curves")):
             gate_shift = declare(
                 "dvtg",
                 0,
@@ -26,7 +26,7 @@ class Traps:
                 "vtrapg", 1, "V", "[0.1, 50]", "they fill over this range of Vgs around threshold"
             )
             self._gate = _Population(model, "g")
-        with model.effect("drain lag"):
+        with model.effect("drain lag", needs="rf"):
             drain_shift = declare(
                 "dvtd",
                 0,
@@ -44,8 +44,11 @@ class Traps:
                 "relative rise of rdw with them full",
                 typical=0.5,
                 fit="dispersion",
+                needs="output curves",
             )
-            self._half = declare("vtrapd", 20, "V", "[0.5, 1000]", "Vds that fills half of them")
+            self._half = declare(
+                "vtrapd", 20, "V", "[0.5, 1000]", "Vds that fills half of them", needs="output curves"
+            )
             self._drain = _Population(model, "d")
         model.symmetric_with(krtrap=0)
         self.drain_occupancy = self._drain.occupancy
@@ -72,7 +75,7 @@ class _Population:
         self._emission = model.parameter(
             f"taue{side}", 1e-4, "s", "[1e-12, 1e4]", "their emission time", fit="never"
         )
-        self._node = model.node(f"trap_{side}")
+        self._node = model.node(f"trap_{side}", slow=True)
         self._state = model.voltage(self._node)
         # Only a solver's steps reach these limits.
         self.occupancy = model.let(f"occupancy_{side}", maximum(minimum(self._state, 1.1), -0.005))
