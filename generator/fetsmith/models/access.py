@@ -26,8 +26,8 @@ class Access:
         # Far out, the current goes as the drop to the power 3/4. With less, Newton's method overshoots.
         load = model.let(f"crowding_{node[0]}", 1 + 8 * (crowding * flow) ** 2)
         share = model.let(f"carried_{node[0]}", load ** Rational(-1, 8))
-        model.current(outer, node, flow * share, f"flow_{node[0]}")
-        self.power = self.drop * flow * share
+        self.current = flow * share
+        model.current(outer, node, self.current, f"flow_{node[0]}")
         self.differential = resistance * 4 * load / (3 * load + 1) / share
 
     def add_noise(self, temperature: Expr) -> None:

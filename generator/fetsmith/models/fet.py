@@ -27,6 +27,8 @@ VDS_ROUNDING = 0.01
 """In V: |Vds| is rounded this much, which makes every derivative continuous where the ends swap."""
 EFFECT_ROUNDING = 0.2
 """In V: the effects that grow with |Vds| start as Vds² over this range, as a switch's harmonics require."""
+WILD_LOSS = 1e5
+"""In W/m. Only a solver's trial steps lose this much by displacement currents, and it is then faded out."""
 LEAST_OVERDRIVE = 1e-12
 """In V: far too little to carry a current, and enough to divide by."""
 
@@ -147,9 +149,7 @@ class Fet:
         model.charge(d, s, model.let("qds", cds * self.vds, "C"), "qds")
         add_field_plates(model, w, (d, g, s), self.vgd, self.vds)
         gate_currents = add_gate_current(model, w, self.thermal_voltage, g, {s: self.vgs_direct, d: self.vgd})
-        in_junctions = gate_currents[s] * self.vgs_direct + gate_currents[d] * self.vgd
-        in_resistors = sum(resistor.power for resistor in (*self._accesses, self._charging))
-        self.heating.dissipate((through - waiting) * self.vds + in_junctions + in_resistors)
+        self.heating.dissipate(self._loss(through - waiting, gate_currents[s], gate_currents[d]))
 
         noise = Noise(model, w, self.temperature)
         self._charging.carry(source_charge, noise.temperature)
@@ -162,6 +162,21 @@ class Fet:
             Terminal(a.node, a.outer, m, a.differential) for a, m in zip(self._accesses, moves, strict=True)
         ]
         add_standard_outputs(model, terminals)
+
+    def _loss(self, channel: Expr, gate_source: Expr, gate_drain: Expr) -> Expr:
+        """The power lost in the channel, the junctions and every resistor, given the first two's currents.
+
+        The plain sum of R·I² makes Newton's method swing between hot and cold. So the conducted currents are
+        taken with the voltages outside the resistors, and what the capacitances' currents lose is added.
+        """
+        model, (d, g, s) = self.model, self._accesses
+        into_drain, into_gate = channel - gate_drain, gate_source + gate_drain
+        conducted = into_drain * self._outer_vds + into_gate * model.voltage(g.outer, s.outer)
+        displaced = (d.drop - s.drop) * (d.current - into_drain) + (g.drop - s.drop) * (
+            -d.current - s.current - into_gate
+        )
+        displaced = model.let("loss_displaced", displaced + self._charging.power, "W", "zero in DC")
+        return conducted + displaced / (1 + (displaced / (WILD_LOSS * self.w)) ** 4)
 
     def _on_node(self, name: str, voltage: Expr) -> Symbol:
         """An intrinsic voltage on its own node, so that the channel has two derivatives and not eight."""
