@@ -106,7 +106,7 @@ FORMS = {
     "2: references": second_version(OPTIONS, rows(scattering(25, 75)), more="[Reference] 25\n75\n"),
     "2: noise": second_version(OPTIONS, rows() + "[Noise Data]\n" + NOISE),
     "mdif": ACDATA,
-    "mdif with noise": f"{ACDATA}BEGIN NDATA\n{OPTIONS}% F nfmin n11x n11y rn\n{NOISE}END\n",
+    "mdif with noise": f"{ACDATA}BEGIN NDATA\n# GHz S MA R 50\n% F nfmin n11x n11y rn\n{NOISE}END\n",
     "mdif, typed": f"BEGIN sweep\n{TYPED}\n{wrapped(rows(hertz=1, by_row=True))}END\n",
     "mdif, port impedances": f"BEGIN sweep\n{TYPED} PortZ[1](complex) PortZ[2](complex)\n"
     + rows(scattering(25, 75), hertz=1, by_row=True).replace("\n", " 25 0 75 0\n")
@@ -132,16 +132,22 @@ def test_every_form_gives_the_same_two_port(read, form):
         ("VGS=-2,5V VDS=7V5 85C", -2.5, 7.5, 85),
         ("vgn500mV_vd0_T300K", -0.5, 0, 26.85),
         ("vg0.8_vd10_001", 0.8, 10, None),
+        ("die_m3p1Vgs_20Vds", -3.1, 20, None),
+        ("die_20Vds_m3p1Vgs_25C", -3.1, 20, 25),
+        ("0Vds_-6Vgs_001", -6, 0, None),
+        ("20V_Vds_m500mV_Vgs", -0.5, 20, None),
+        ("run_2_Vgs_m1_Vds_5", -1, 5, None),
+        ("part2023-2-02_28V_125mA", None, 28, None),
         ("avg16_run2", None, None, None),
     ],
 )
 def test_biases_in_file_names(read, name, vgs, vds, temp):
     (found,) = read(CLEAN, f"{name}.s2p")
     assert (found.vgs, found.vds, found.temp) == pytest.approx((vgs, vds, temp))
-    assert found.notes == ()
+    assert [note.split(":")[0] for note in found.notes] == ["taken from the file's name"] * (vds is not None)
 
 
-@pytest.mark.parametrize("name", ["fet-vgs-2-vds-10", "vgs_-2_5_vds_10"])
+@pytest.mark.parametrize("name", ["fet-vgs-2-vds-10", "vgs_-2_5_vds_10", "die-3Vgs_20Vds", "stress_vgs-9"])
 def test_an_ambiguous_name_gives_a_note_and_no_bias(read, name):
     (found,) = read(CLEAN, f"{name}.s2p")
     assert found.vgs is None
@@ -206,7 +212,8 @@ def test_points_are_cleaned_with_a_note(read, data, note):
     [
         ("a.s2p", " \n", "empty"),
         ("a.s2p", OPTIONS, "no data"),
-        ("a.s2p", rows(), "no option line"),
+        ("a.s2p", rows(), "no option line, and the numbers are not"),
+        ("a.s2p", rows(form="ma", hertz=1), "no option line, and the numbers are not"),
         ("a.s2p", "# GHz S XY R 50\n" + rows(), "line 1: 'xy'"),
         ("a.s2p", "# GHz S RI R 0\n" + rows(), "line 1: the reference"),
         ("a.s1p", OPTIONS + "1 0.5 0\n", "one-port"),

@@ -2,6 +2,8 @@
 
 import codecs
 import os
+import re
+import reprlib
 import shutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -16,6 +18,16 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# Text in an East Asian code page is valid Western text too. Words and units of our field tell them apart.
+_CODE_PAGES = ("cp1252", "gb18030", "cp932", "cp950", "cp949")
+_TELLTALES = re.compile(r"电[压流容阻]|電[圧壓流]|[温溫]度|전[압류]|온도|℃|°\s?C|[µμ][AFJms]|mΩ")
+
+
+def as_path(path: object) -> Path:
+    """A path that a caller of the API gave."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise FetsmithError(f"{reprlib.repr(path)} is not the path of a file")
+    return Path(path)
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -50,8 +62,11 @@ def _likely_encodings(data: bytes) -> list[str]:
     even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
     if max(even, odd) > len(data[:4096]) // 4:
         return ["utf-16-be" if even > odd else "utf-16-le"]
-    # In the Western code pages µ, ° and ² are the same bytes, and those are the ones that carry meaning.
-    return ["utf-8", "cp1252", "latin-1"]
+    if data.isascii():
+        return ["utf-8"]
+    # In the Western code pages µ, ° and ² are the same bytes, so one of those pages serves for all.
+    found = {page: len(_TELLTALES.findall(data[:65536].decode(page, "replace"))) for page in _CODE_PAGES}
+    return ["utf-8", max(found, key=found.__getitem__), "cp1252", "latin-1"]
 
 
 def spare_inputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:

@@ -1,6 +1,7 @@
 """A device: a model with a name and parameter values."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Symbol
 
+from fetsmith.backends.names import name_fault
 from fetsmith.backends.numpy_code import evaluator
 from fetsmith.backends.reference import Reference
 from fetsmith.constants import T_NOMINAL, ZERO_CELSIUS
@@ -108,6 +110,16 @@ def _rebuilt(state: dict[str, Any]) -> Device:
     if isinstance(state["model"], str):
         state["model"] = find_model(state["model"], state["path"].parent if state["path"] else Path())
     return Device(**state)
+
+
+def legal_name(wish: str, model: Model) -> str:
+    """A name that every simulator takes, for a device that is only named by its file."""
+    if not name_fault(wish):
+        return wish
+    stem = re.sub(r"[^A-Za-z0-9]+", "_", wish).strip("_")[:40]
+    return next(
+        (name for name in (stem, f"{stem}_device", f"device_{stem}") if not name_fault(name)), model.name
+    )
 
 
 def unmet_requirement(model: Model, values: Mapping[str, float]) -> str | None:

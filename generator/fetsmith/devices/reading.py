@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from fetsmith.backends.names import check_names, name_fault
-from fetsmith.devices.device import Corner, Device, check_temperature, parse_value
+from fetsmith.devices.device import Corner, Device, check_temperature, legal_name, parse_value
 from fetsmith.devices.finding import find_model, model_file
 from fetsmith.devices.record import FitRecord, read_entry
 from fetsmith.devices.units import to_si
@@ -84,7 +84,7 @@ class _File:
                 raise FetsmithError('the model must be named, as in model = "gan_hemt"')
             model = find_model(spec, self._path.parent)
         with self._at("name"):
-            name = self._content.get("name", self._path.stem)
+            name = self._content.get("name", legal_name(self._path.stem, model))
             if fault := name_fault(name):
                 raise FetsmithError(f"the name {fault}")
         own = spec if model_file(spec, self._path.parent) else ""

@@ -12,7 +12,7 @@ from fetsmith.measurements.data import (
     TableValue,
     ThermalNetwork,
 )
-from fetsmith.measurements.reading import read_curves, read_measurements, read_sparameters
+from fetsmith.measurements.reading import read_curves, read_data, read_measurements, read_sparameters
 
 __all__ = [
     "Curves",
@@ -26,6 +26,7 @@ __all__ = [
     "TableValue",
     "ThermalNetwork",
     "read_curves",
+    "read_data",
     "read_measurements",
     "read_sparameters",
 ]

@@ -12,6 +12,7 @@ from fetsmith.measurements.layout import (
     header_columns,
     is_complete,
     name_bare_columns,
+    spelled_out_labels,
     take_labels,
     take_title_units,
     take_units,
@@ -27,6 +28,7 @@ class Block:
     header: Row
     columns: list[Column]
     stated: dict[str, float]
+    where: str  # that text is, in words for a note
     rows: list[Row] = field(default_factory=list)
 
 
@@ -36,6 +38,12 @@ def blocks_of(table: Table, hints: Hints) -> list[Block]:
     columns: list[Column] = []  # of the latest header
     for row in table.rows:
         if all(cell.lower().strip("-=_") in MISSING for cell in row.cells):  # a gap or a rule
+            continue
+        if text and (labels := spelled_out_labels(columns, row)):
+            table.notes.append(
+                f"{table.line_word} {row.line} is read as {', '.join(filter(None, labels.cells))[:80]}"
+            )
+            text.append(labels)
             continue
         if not _is_data(row, columns, hints):
             text.append(row)
@@ -97,7 +105,14 @@ def _start_block(table: Table, text: list[Row], first: Row, previous: Block | No
     table.notes += conditions.notes
     earlier = previous.stated if previous else {}
     kept = {name: value for name, value in earlier.items() if name not in conditions.unclear}
-    return Block(header, columns, kept | conditions.values)
+    unnumbered = all(row.line == 0 for row in above + below if split_labels(_sentence(row))[0])
+    where = table.unnumbered if unnumbered else "a title"
+    return Block(
+        header,
+        columns,
+        kept | conditions.values,
+        previous.where if previous and not conditions.values else where,
+    )
 
 
 def _find_header(

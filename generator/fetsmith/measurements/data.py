@@ -74,7 +74,8 @@ def _within(frequency: Floats, low: float, high: float) -> NDArray[np.bool_]:
 class Curves:
     """Currents and capacitances, one entry a bias point. A value that a point lacks is NaN.
 
-    In the third quadrant `vds` and `id` are negative, however the file wrote them.
+    In the third quadrant `vds` and `id` are negative, however the file wrote them. A collector or an
+    anode counts as the drain, and a base as the gate. With two pins, `vgs` is zero.
     """
 
     source: str
@@ -84,6 +85,9 @@ class Curves:
     values: dict[str, Floats]
     notes: tuple[str, ...] = ()
     pulsed: bool = False  # the device did not heat itself, so `temp` is its junction's
+    pins: Mapping[str, Floats] = field(
+        default_factory=dict
+    )  # the voltage of each further pin over the source
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,7 +38,7 @@ def easyexpert_tables(table: Table) -> list[Table]:
             records.append(_Record({} if kind == "setuptitle" else dict(records[-1].settings)))
         if kind in ("dataname", "datavalue"):
             records[-1].rows.append(Row(row.line, cells))
-        elif kind in ("dimension1", "dimension2"):
+        elif kind in ("dimension1", "dimension2", "setuptitle"):
             records[-1].settings[kind] = cells[:1]
         elif cells:
             records[-1].settings[f"{kind}.{cells[0].lower()}"] = cells[1:]
@@ -46,7 +46,9 @@ def easyexpert_tables(table: Table) -> list[Table]:
     for count, record in enumerate(records, 1):
         source = f"{table.source}, record {count}" if len(records) > 1 else table.source
         last = table.unterminated and record is records[-1]
-        tables.append(replace(table, source=source, rows=_rows(source, record), notes=[], unterminated=last))
+        remarks = record.words("MetaData.TestRecord.Remarks") + record.words("SetupTitle")
+        rows = _rows(source, record)
+        tables.append(replace(table, source=source, rows=rows, notes=[], unterminated=last, remarks=remarks))
     return tables
 
 

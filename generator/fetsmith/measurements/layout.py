@@ -7,10 +7,10 @@ from fetsmith.errors import FetsmithError
 from fetsmith.measurements.cells import NUMERIC
 from fetsmith.measurements.headers import Column, read_header, split_labels, unit_alone
 from fetsmith.measurements.hints import Hints
-from fetsmith.measurements.quantities import BIASES, VALUES, Unit, quantity, unit_of
+from fetsmith.measurements.quantities import BIASES, CAPACITANCES, MEASURED, Unit, quantity, unit_of
 from fetsmith.measurements.table import Row
 
-_KINDS = {"current": ["id", "ig"], "capacitance": [name for name in VALUES if name[0] == "c"]}
+_KINDS = {"current": ["id", "ig"], "capacitance": list(CAPACITANCES)}
 _ANY_UNIT = re.compile(r"[(\[].*[)\]]|[^\s\d]{1,8}")
 
 
@@ -26,8 +26,9 @@ class Series:
 def header_columns(row: Row, hints: Hints) -> list[Column] | None:
     """The columns that a row names, or None if it is not a header."""
     cells = _spell_out_matrix(row.cells)
-    columns = [read_header(position, cell, hints.columns) for position, cell in enumerate(cells)]
-    if is_complete(columns):
+    placed = hints.placed[1] if hints.placed and hints.placed[0] == row.cells else {}
+    columns = [read_header(at, cell, placed.get(at, hints.columns)) for at, cell in enumerate(cells)]
+    if placed or is_complete(columns):
         return columns
     words = sum(map(bool, cells)) > 1 and not any(NUMERIC.fullmatch(cell) for cell in cells)
     return columns if words and not row.comment and any(column.name for column in columns) else None
@@ -36,7 +37,7 @@ def header_columns(row: Row, hints: Hints) -> list[Column] | None:
 def is_complete(columns: list[Column]) -> bool:
     """Whether something is swept and something is measured."""
     swept = any(column.name in BIASES for column in columns)
-    return swept and any(column.name in VALUES or column.bare for column in columns)
+    return swept and any(column.name in MEASURED or column.bare for column in columns)
 
 
 def _spell_out_matrix(cells: list[str]) -> list[str]:
@@ -70,7 +71,7 @@ def take_units(columns: list[Column], row: Row) -> bool:
 
 def take_labels(columns: list[Column], row: Row) -> bool:
     """Take a row next to a header as labels, if it gives different columns a bias each."""
-    cells, values = row.cells, [column.name for column in columns if column.name in VALUES]
+    cells, values = row.cells, [column.name for column in columns if column.name in MEASURED]
     if len(set(values)) == len(values):
         return False
     if quantity(re.sub(r"[(\[].*", "", cells[0])) in BIASES:  # Vgs, -2, -1
@@ -82,9 +83,28 @@ def take_labels(columns: list[Column], row: Row) -> bool:
     current: dict[str, float] = {}
     for column in columns:  # a merged cell spans the columns to its right
         current = (labels[column.position] if column.position < len(labels) else {}) or current
-        if column.name in VALUES:
+        if column.name in MEASURED:
             column.labels = current | column.labels
     return True
+
+
+def spelled_out_labels(columns: list[Column], row: Row) -> Row | None:
+    """Origin's row of comments, `, -2 V, 0 V`, as `, vgs=-2 V, vgs=0 V`: the voltage that is not swept."""
+    cells = {c.position: row.cells[c.position] for c in columns if c.name and c.position < len(row.cells)}
+    swept = [column for column in columns if column.name in BIASES]
+    if not swept or any(cells.get(column.position) for column in swept):
+        return None
+    held = {"vgs", "vds"} - {f"{column.name}s"[:3] for column in swept}
+    spelled = [""] * len(row.cells)
+    for position, cell in cells.items():
+        if not cell:
+            continue
+        unit = (match := NUMERIC.fullmatch(cell)) and match[4]
+        names = [name for name in (*held, "temp") if unit and unit_of(name, unit) and unit != "F"]
+        if len(names) != 1:
+            return None
+        spelled[position] = f"{names[0]}={cell}"
+    return Row(row.line, spelled) if any(spelled) else None
 
 
 def name_bare_columns(place: str, columns: list[Column], titles: list[Row], hints: Hints) -> list[str]:
@@ -93,7 +113,7 @@ def name_bare_columns(place: str, columns: list[Column], titles: list[Row], hint
     if not bare:
         return []
     told = [(name, unit) for name, text in hints.columns.items() if (unit := unit_alone(text)) is not None]
-    neighbours = [(c.name, c.unit) for c in columns if c.name and c.name in VALUES and c.labels]
+    neighbours = [(c.name, c.unit) for c in columns if c.name and c.name in MEASURED and c.labels]
     titled = _values_in_titles(titles)
     titled = [(name, unit) for name, unit in titled if name != "ig" or ("id", unit) not in titled]
     found = list(dict.fromkeys(told or neighbours or titled)) or [("id", "")]
@@ -107,7 +127,7 @@ def name_bare_columns(place: str, columns: list[Column], titles: list[Row], hint
         column.name, column.unit = name, (unit if told else column.unit or unit)
     if told:
         return []
-    unit = bare[0].unit or ("A" if name[0] == "i" else "F")
+    unit = bare[0].unit or {"i": "A", "c": "F"}.get(name[0], "SI units")
     return [f'columns like {bare[0].text!r} are read as {name} in {unit}; --column "id=[mA]" says otherwise']
 
 
@@ -129,7 +149,7 @@ def _values_in_titles(titles: list[Row]) -> list[tuple[str, str]]:
         for match in re.finditer(r"(\w+ )?(\w+)(?: ?[(\[]| in )([\w/]+)", " ".join(row.cells)):
             name = quantity(f"{match[1]}{match[2]}") or quantity(match[2])
             names = [name] if name else _KINDS.get(match[2].lower().removesuffix("s"), [])
-            found += [(name, match[3]) for name in names if name in VALUES and unit_of(name, match[3])]
+            found += [(name, match[3]) for name in names if name in MEASURED and unit_of(name, match[3])]
     return found
 
 
@@ -137,7 +157,7 @@ def series_of(place: str, columns: list[Column], hints: Hints) -> list[Series]:
     used = _used(place, columns, hints)
     series: dict[object, Series] = {}
     for column in used:
-        if column.name is None or column.name not in VALUES:
+        if column.name is None or column.name not in MEASURED:
             continue
         biases = {name: bias for name in BIASES if (bias := _bias_for(place, column, name, used))}
         key = (tuple(bias.position for bias in biases.values()), tuple(sorted(column.labels.items())))
@@ -157,8 +177,8 @@ def _used(place: str, columns: list[Column], hints: Hints) -> list[Column]:
     for column in columns:
         if column.name is None or (column.name in chosen and not column.chosen):
             continue
-        terminal = column.name if column.name in hints.columns else f"{column.name}s"
-        wanted = None if column.chosen or column.bare else hints.columns.get(terminal)
+        terminal = column.name if hints.wanted(column.name) is not None else f"{column.name}s"
+        wanted = None if column.chosen or column.bare else hints.wanted(terminal)
         if wanted and terminal not in chosen:
             raise FetsmithError(
                 f"{place}: --column {terminal}={wanted} names no column here; there are {listed(columns)}"

@@ -1,4 +1,4 @@
-"""MDIF, both with `N11X N11Y` columns under an option line and with `S[1,1](complex)` columns."""
+"""MDIF and S2D, both with `N11X N11Y` columns under an option line and with `S[1,1](complex)` columns."""
 
 import re
 from collections.abc import Iterator
@@ -9,8 +9,9 @@ import numpy as np
 
 from fetsmith.errors import FetsmithError
 from fetsmith.measurements.conditions import Conditions
-from fetsmith.measurements.data import Complexes, SParameters
-from fetsmith.measurements.network import OptionLine, require_two_ports, two_port
+from fetsmith.measurements.data import Complexes, NoiseParameters
+from fetsmith.measurements.network import OptionLine, TwoPort, assumed_options, require_two_ports, two_port
+from fetsmith.measurements.noise import noise_parameters
 from fetsmith.measurements.records import Line, fields, records
 
 _ASSIGNMENT = re.compile(r"(?:var\s|#)\s*([^\s=(]+)\s*(?:\(\w*\))?\s*=\s*(.*)", re.IGNORECASE)
@@ -23,32 +24,52 @@ _ENTRIES = ((1, 1), (1, 2), (2, 1), (2, 2))
 class _Block:
     conditions: Conditions
     start: int = 0
-    options: OptionLine | None = None
+    option_line: tuple[str, str] | None = None  # its place and text; other kinds of block have other options
     columns: list[str] = field(default_factory=list)
     data: list[Line] = field(default_factory=list)
+    variables: dict[str, str] = field(default_factory=dict)  # from the latest VAR lines
 
 
-def read_mdif(path: Path, text: str) -> list[SParameters]:
-    blocks = [block for block in _blocks(str(path), text) if _is_network(block)]
-    if not blocks:
+def read_mdif(path: Path, text: str) -> list[TwoPort]:
+    """A two-port for each block of network data, with the noise block that has the same variables."""
+    blocks = list(_blocks(str(path), text))
+    networks = [block for block in blocks if _is_network(block)]
+    if not networks:
         raise FetsmithError(f"{path}: no block has a '%' line that names S-, Y- or Z-parameters")
-    if len(blocks) == 1:
-        blocks[0].conditions.read_file_name(path.stem)
-        return [_network(str(path), str(path), blocks[0])]
+    noises: dict[int, _Block] = {}
+    for noisy in filter(_is_noise, blocks):
+        same = [block for block in networks if block.variables == noisy.variables]
+        if owners := [block for block in same if block.start <= noisy.start][-1:] or same:
+            noises[id(owners[0])] = noisy
+        else:
+            networks[0].conditions.notes.append(f"the noise block on line {noisy.start} has no S-parameters")
     return [
-        _network(str(path), f"{path}, block {count} (line {block.start})", block)
-        for count, block in enumerate(blocks, 1)
+        _network(
+            str(path),
+            f"{path}, block {count} (line {block.start})" if len(networks) > 1 else str(path),
+            block,
+            noises.get(id(block)),
+        )
+        for count, block in enumerate(networks, 1)
     ]
 
 
+def _is_noise(block: _Block) -> bool:
+    return "nfmin" in _offsets(block.columns)[0]
+
+
 def _is_network(block: _Block) -> bool:
-    offsets, _ = _offsets(block.columns)
-    return bool(_entries(offsets)) and "nfmin" not in offsets  # noise data call their optimum N11
+    entries = _entries(_offsets(block.columns)[0])
+    return len(entries) > _is_noise(block)  # noise data call their optimum N11
+
+
+def _stated() -> Conditions:
+    return Conditions(ports=True, where="a comment")
 
 
 def _blocks(file: str, text: str) -> Iterator[_Block]:
-    heading = Conditions(ports=True)
-    block, first = _Block(Conditions(ports=True)), True
+    heading, variables = _stated(), dict[str, str]()
+    block, first = _Block(_stated()), True
     pending = 0  # the line that opened a block which has not ended
     for number, line in enumerate(text.split("\n"), 1):
         content, _, comment = line.partition("!")
@@ -62,21 +83,29 @@ def _blocks(file: str, text: str) -> Iterator[_Block]:
             raise FetsmithError(f"{file}, line {number}: the block from line {block.start} has no END")
         if keyword == "begin":
             block.start = pending = number
+            if not block.variables:  # in S2D, VAR lines hold for all the blocks up to the next ones
+                for name, written in variables.items():
+                    block.conditions.read_variable(name, written)
+            block.variables = variables = block.variables or variables
         elif keyword == "end" and block.start:
             # What the heading says holds for a block unless the block says otherwise.
             stated = block.conditions.terminals()
-            block.conditions.values |= {n: v for n, v in heading.terminals().items() if n not in stated}
+            for name, value in heading.terminals().items():
+                if name not in stated:
+                    block.conditions.values[name], block.conditions.origins[name] = value, heading.where
             yield block
-            block, pending, first = _Block(Conditions(ports=True)), 0, False
+            block, pending, first = _Block(_stated()), 0, False
         elif keyword[0] in "v#" and (match := _ASSIGNMENT.match(content)):
             block.conditions.read_variable(match[1], match[2])
+            if keyword == "var":
+                block.variables = block.variables | {match[1].lower(): match[2]}
             pending = pending or number * (keyword == "var")
         elif keyword[0] == "#":
-            block.options = OptionLine.parse(f"{file}, line {number}", content)
+            block.option_line = (f"{file}, line {number}", content)
         elif keyword[0] == "%":
             if block.data:  # a second table in one block, such as the temperature before the network
                 yield block
-                block = _Block(block.conditions, block.start, block.options)
+                block = _Block(block.conditions, block.start, block.option_line, variables=block.variables)
             block.columns += re.sub(r",\s+", ",", content[1:].lower()).split()
         elif block.start:
             block.data.append((number, fields(content)))
@@ -106,7 +135,7 @@ def _entries(offsets: dict[str, tuple[int, int]]) -> dict[tuple[str, int, int], 
     return entries
 
 
-def _network(file: str, source: str, block: _Block) -> SParameters:
+def _network(file: str, source: str, block: _Block, noisy: _Block | None) -> TwoPort:
     place = f"{file}, line {block.start}"
     offsets, width = _offsets(block.columns)
     entries = _entries(offsets)
@@ -114,20 +143,47 @@ def _network(file: str, source: str, block: _Block) -> SParameters:
     letter = next((x for x in "nsyz" if all(len(entries.get((x, *at), ())) == 2 for at in _ENTRIES)), None)
     if letter is None:
         raise FetsmithError(f"{place}: the '%' line does not name all four entries of a two-port, once each")
-    swept = next((name for name in offsets if re.fullmatch(r"(.*\.)?f(req(uency)?)?", name)), None)
-    if swept is None:
-        raise FetsmithError(f"{place}: the '%' line names no frequency column, F or freq")
-    if letter == "n" and block.options is None:
-        raise FetsmithError(f"{place}: no option line; add one such as '# GHz S MA R 50' to the block")
     if not block.data:
         raise FetsmithError(f"{place}: the block holds no data")
-    options = block.options or OptionLine(hertz=1.0, form="ri")
     rows = records(file, block.data, width)
+    frequency = rows[:, _frequency_column(place, offsets)]
     pairs = rows[:, [entries[letter, *at] for at in _ENTRIES]]
+    if block.option_line:
+        options = OptionLine.parse(*block.option_line)
+    elif letter == "n":
+        options = assumed_options(place, frequency, pairs[..., 0], block.conditions.notes)
+    else:
+        options = OptionLine(hertz=1.0, form="ri")
     matrix = options.complex(pairs[..., 0], pairs[..., 1]).reshape(-1, 2, 2)
     reference: Complexes = np.array(options.reference)
     if impedances := [offsets[name] for name in ("portz[1]", "portz[2]") if name in offsets]:
         reference = np.stack([rows[:, at : at + n] @ [1, 1j][:n] for at, n in impedances], axis=1)
-    frequency = rows[:, offsets[swept][0]] * options.hertz
     kind = options.kind if letter == "n" else letter
-    return two_port(source, frequency, matrix, block.conditions, kind, reference, normalised=letter == "n")
+    noise = _noise(file, noisy, options, block.conditions.notes) if noisy and noisy.data else None
+    return two_port(
+        source, frequency * options.hertz, matrix, block.conditions, kind, reference, letter == "n", noise
+    )
+
+
+def _frequency_column(place: str, offsets: dict[str, tuple[int, int]]) -> int:
+    swept = next((name for name in offsets if re.fullmatch(r"(.*\.)?f(req(uency)?)?", name)), None)
+    if swept is None:
+        raise FetsmithError(f"{place}: the '%' line names no frequency column, F or freq")
+    return offsets[swept][0]
+
+
+def _noise(file: str, block: _Block, networks: OptionLine, notes: list[str]) -> NoiseParameters | None:
+    """Beside N11X and N11Y, Rn is normalised. Beside a simulator's complex Sopt, it is in ohms."""
+    offsets, width = _offsets(block.columns)
+    typed = next(
+        (offsets[n][0] for n in ("sopt", "gopt", "gammaopt") if offsets.get(n, (0, 0))[1] == 2), None
+    )
+    optimum = _entries(offsets).get(("n", 1, 1), []) if typed is None else [typed, typed + 1]
+    if len(optimum) != 2 or "rn" not in offsets:
+        notes.append(f"the noise block on line {block.start} lacks Γopt or Rn, and is not used")
+        return None
+    options = OptionLine.parse(*block.option_line) if block.option_line else networks
+    rows, ohms = records(file, block.data, width), options.reference[0]
+    frequency = rows[:, _frequency_column(f"{file}, line {block.start}", offsets)] * options.hertz
+    nfmin, rn = rows[:, offsets["nfmin"][0]], rows[:, offsets["rn"][0]] * (ohms if typed is None else 1)
+    return noise_parameters(frequency, nfmin, options.complex(*rows[:, optimum].T), rn, ohms, notes)

@@ -9,8 +9,8 @@ import numpy as np
 
 from fetsmith.errors import FetsmithError
 from fetsmith.measurements.conditions import Conditions
-from fetsmith.measurements.data import Floats, SParameters
-from fetsmith.measurements.network import require_two_ports, two_port
+from fetsmith.measurements.data import Floats
+from fetsmith.measurements.network import TwoPort, require_two_ports, two_port
 from fetsmith.measurements.quantities import quantity
 from fetsmith.measurements.records import Line, fields, records
 from fetsmith.measurements.table import Row, Table
@@ -114,7 +114,7 @@ def _check_complete(mdm: Mdm) -> None:
         )
 
 
-def mdm_sparameters(mdm: Mdm) -> list[SParameters]:
+def mdm_sparameters(mdm: Mdm) -> list[TwoPort]:
     """One two-port for each bias, whichever sweep is the innermost."""
     name, notes = _chosen_matrix(mdm)
     entries = [match for column in mdm.columns if (match := _ENTRY.fullmatch(column)) and match[1] == name]

@@ -3,18 +3,30 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fetsmith.errors import FetsmithError
 from fetsmith.measurements.conditions import Conditions
-from fetsmith.measurements.data import Complexes, Floats, SParameters
+from fetsmith.measurements.data import Complexes, Floats, NoiseParameters, SParameters
 from fetsmith.measurements.records import OVERFLOW
 
 REFERENCE = 50.0  # Ω
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _REPEATABILITY = 0.05  # two readings of one S-parameter that differ by more are not of the same thing
+
+
+Waves = Literal["power", "pseudo", "traveling"]  # they differ only at a complex reference impedance
+_HIGHEST_LIKELY = 1e13  # Hz
+
+
+class TwoPort(NamedTuple):
+    """S-parameters that have no bias yet, and what their file says of it."""
+
+    measured: SParameters
+    conditions: Conditions
 
 
 @dataclass
@@ -29,7 +41,7 @@ class OptionLine:
     @classmethod
     def parse(cls, place: str, text: str) -> "OptionLine":
         options = cls()
-        text = re.sub(r"[#()]|\bac\b|\bohms?\b|\bfc\s+\S+", " ", text.lower())
+        text = re.sub(r"[#()]|\bac\b|\bohms?\b|\bfc(\s+[-+.\de]+){1,2}", " ", text.lower())
         if match := re.search(r"\br((?:\s*[-+]?\d+[.,]?\d*(?:e[-+]?\d+)?)+)", text):
             options.reference = references(place, match[1].replace(",", ".").split())
             text = text.replace(match[0], " ")
@@ -51,6 +63,17 @@ class OptionLine:
                 return np.asarray(first + 1j * second, np.complex128)
             magnitude = 10 ** (first / 20) if self.form == "db" else first
             return np.asarray(magnitude * np.exp(1j * np.radians(second)), np.complex128)
+
+
+def assumed_options(place: str, frequency: Floats, magnitudes: Floats, notes: list[str]) -> OptionLine:
+    """The standard's default for a missing option line, unless the numbers rule it out."""
+    if (frequency * 1e9 > _HIGHEST_LIKELY).any() or (magnitudes < 0).any():
+        raise FetsmithError(
+            f"{place}: no option line, and the numbers are not GHz, magnitudes and angles, which are the "
+            "default; add a line such as '# Hz S RI R 50' above the data"
+        )
+    notes.append("there is no option line, so the standard's default is assumed: # GHz S MA R 50")
+    return OptionLine()
 
 
 def references(place: str, words: Sequence[str]) -> tuple[float, ...]:
@@ -78,7 +101,9 @@ def two_port(
     kind: str = "s",
     reference: ArrayLike = REFERENCE,
     normalised: bool = False,
-) -> SParameters:
+    noise: NoiseParameters | None = None,
+    waves: Waves = "power",
+) -> TwoPort:
     """Clean S-parameters. `normalised` Y, Z, H and G are in units of the reference, not ohms and siemens."""
     notes = list(conditions.notes)
     if (frequency < 0).any():
@@ -92,12 +117,14 @@ def two_port(
     if not keep.any():
         raise FetsmithError(f"{source}: holds no finite point above 0 Hz")
     ohms = np.broadcast_to(reference, (len(frequency), 2))[keep]
-    s = _at_reference(source, matrix[keep], kind, ohms, normalised)
+    s = _at_reference(source, matrix[keep], kind, ohms, normalised, waves)
     frequency, s = _ascending(source, frequency[keep], s, notes)
-    return SParameters(source, frequency, s, notes=tuple(notes), **conditions.terminals())
+    return TwoPort(SParameters(source, frequency, s, notes=tuple(notes), noise=noise), conditions)
 
 
-def _at_reference(source: str, matrix: Complexes, kind: str, ohms: Complexes, normalised: bool) -> Complexes:
+def _at_reference(
+    source: str, matrix: Complexes, kind: str, ohms: Complexes, normalised: bool, waves: Waves
+) -> Complexes:
     if kind == "s" and (ohms == REFERENCE).all():
         return matrix
     if not (ohms.real > 0).all():
@@ -110,7 +137,7 @@ def _at_reference(source: str, matrix: Complexes, kind: str, ohms: Complexes, no
                 convert = {"y": network.y2s, "z": network.z2s, "h": network.h2s, "g": network.g2s}[kind]
                 matrix = convert(matrix, 1.0 if normalised else REFERENCE)
             if (kind == "s" or normalised) and (ohms != REFERENCE).any():
-                matrix = network.renormalize_s(matrix, ohms.astype(complex), REFERENCE)
+                matrix = network.renormalize_s(matrix, ohms.astype(complex), REFERENCE, waves)
         if np.isfinite(matrix).all():
             return matrix
     except np.linalg.LinAlgError:

@@ -1,177 +1,156 @@
-"""Telling files apart by their content, and reading a file or a folder of them."""
+"""Reading the files and folders that a command is given."""
 
+import logging
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 from fetsmith.errors import FetsmithError
-from fetsmith.files import read_bytes, read_text
-from fetsmith.measurements.curves import NoCurves, curves_of
-from fetsmith.measurements.data import Curves, SParameters
-from fetsmith.measurements.easyexpert import easyexpert_tables, is_easyexpert
+from fetsmith.files import as_path
+from fetsmith.measurements.biases import summarised
+from fetsmith.measurements.candidates import capacitances_by_file
+from fetsmith.measurements.curves import NoCurves
+from fetsmith.measurements.data import Curves, Measurement, SParameters
+from fetsmith.measurements.formats import NETWORK_SUFFIXES, TABLE_SUFFIXES, OtherKind, noted, read_file
 from fetsmith.measurements.hints import Hints
-from fetsmith.measurements.mdif import read_mdif
-from fetsmith.measurements.mdm import mdm_sparameters, mdm_tables, parse_mdm
-from fetsmith.measurements.quantities import plain
-from fetsmith.measurements.table import Table, text_table
-from fetsmith.measurements.touchstone import read_touchstone
-from fetsmith.measurements.workbook import SIGNATURES, workbook_tables
+from fetsmith.measurements.pins import PinRoles
 
 SIZE_LIMIT = 50_000_000  # bytes a file
 
-Measurement = SParameters | Curves
-_Found = TypeVar("_Found", bound=Measurement)
-
-_NETWORK_SUFFIXES = (".s2p", ".y2p", ".z2p", ".ts", ".mdf", ".mdif", ".mdm")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xls", ".xlsx", ".ods", ".mdm")
-_PICKLE = re.compile(rb"\x80[\x02-\x05]|c(copy_reg|skrf)")
-_TOUCHSTONE = re.compile(r"(?im)^[ \t]*(\[version\]|#[ \t]*([kmg]?hz[ \t]+[syzhg]|[syz][ \t]+(ri|ma|db))\b)")
+Paths: TypeAlias = str | PathLike[str] | Iterable[str | PathLike[str]]
+_Wanted = TypeVar("_Wanted", bound=Measurement)
+_OFTEN_NOT_DATA = (".txt", ".dat", ".mdm", ".json", ".tar")
+_log = logging.getLogger(__name__)
 
 
-class _OtherKind(FetsmithError):
-    """Curves where S-parameters are wanted, or the reverse."""
+def read_data(
+    paths: Paths,
+    *,
+    columns: Mapping[str, str] | None = None,
+    width: float | None = None,
+    fixed: Mapping[str, float | str] | None = None,
+    roles: PinRoles | None = None,
+) -> list[Measurement]:
+    """Whatever these files and folders hold: curves, S-parameters, and a data sheet's other figures.
 
-
-def read_sparameters(path: Path | str, failures: list[str] | None = None) -> list[SParameters]:
-    """Every two-port in a Touchstone, MDIF or MDM file, or in a folder of them.
-
-    Given `failures`, a folder's unreadable files are reported there, and its others are still read.
+    `columns` maps our names to headers or to places from 1, each with an optional `[unit]`. `width`, in m,
+    scales units such as mA/mm. `fixed` gives a `vgs`, `vds`, `vdd`, `id`, `temp` (°C) or `pulsed` that files
+    lack. Where none lacks it and their titles or names all agree, it overrules them, so pass all of a
+    command's files at once. In both mappings a key `FILE:name` holds for that file alone, and overrules.
+    With a model's `roles`, names follow its pins, as Vbe and Ic do.
     """
-    found = _read(Path(path), Hints.checked(None, None, None), SParameters, failures)
+    return _read(paths, Hints.checked(columns, width, fixed, roles), None)
+
+
+def read_sparameters(
+    path: Paths, failures: list[str] | None = None, *, fixed: Mapping[str, float | str] | None = None
+) -> list[SParameters]:
+    """Every two-port in files or folders. `fixed` is as in `read_data`.
+
+    Given `failures`, unreadable files are reported there, as long as another can be read.
+    """
+    found = _read(path, Hints.checked(None, None, fixed), SParameters, failures)
     return [item for item in found if isinstance(item, SParameters)]
 
 
 def read_curves(
-    path: Path | str,
+    path: Paths,
     *,
     columns: Mapping[str, str] | None = None,
     width: float | None = None,
-    fixed: Mapping[str, float] | None = None,
+    fixed: Mapping[str, float | str] | None = None,
 ) -> list[Curves]:
-    """The I-V and C-V data in a file or a folder: one `Curves` for each sheet or instrument record.
-
-    `columns` maps our names to headers, each with an optional `[unit]`. `width`, in m, scales units such
-    as mA/mm. `fixed` gives a `vgs`, `vds` or `temp` (°C) that the file lacks.
-    """
-    found = _read(Path(path), Hints.checked(columns, width, fixed), Curves)
-    return [item for item in found if isinstance(item, Curves)]
+    """The I-V and C-V data: one `Curves` for each sheet or instrument record. Options as in `read_data`."""
+    return _only(_read(path, Hints.checked(columns, width, fixed), Curves), (Curves,))
 
 
 def read_measurements(
-    path: Path | str,
+    path: Paths,
     *,
     columns: Mapping[str, str] | None = None,
     width: float | None = None,
-    fixed: Mapping[str, float] | None = None,
+    fixed: Mapping[str, float | str] | None = None,
 ) -> list[SParameters | Curves]:
-    """Whatever a file or a folder holds. Options as in `read_curves`; `fixed` serves both kinds."""
-    hints = Hints.checked(columns, width, fixed)
-    found = _read(Path(path), hints, None)
-    for index, item in enumerate(found):
-        if isinstance(item, SParameters):
-            lacking: dict = {name: v for name, v in hints.fixed.items() if getattr(item, name) is None}
-            found[index] = replace(item, **lacking)
-    return found
+    """The curves and the S-parameters of `read_data`."""
+    return _only(read_data(path, columns=columns, width=width, fixed=fixed), (SParameters, Curves))
+
+
+def _only(found: list[Measurement], kinds: tuple[type[_Wanted], ...]) -> list[_Wanted]:
+    kept: list[Measurement] = [item for item in found if isinstance(item, kinds)]
+    if not kept:
+        raise FetsmithError(f"{found[0].source}: holds a data sheet's figures, but no I-V or C-V curves")
+    others = dict.fromkeys(item.source for item in found if not isinstance(item, kinds))
+    kept = noted(kept, [f"not used: {'; '.join(others)}"] * bool(others))
+    return [item for item in kept if isinstance(item, kinds)]
 
 
 def _read(
-    path: Path, hints: Hints, kind: type | None, failures: list[str] | None = None
+    paths: Paths, hints: Hints, kind: type | None, failures: list[str] | None = None
 ) -> list[Measurement]:
+    listed = paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    places = {place: _entries(place) for place in map(as_path, listed)}
+    if not places:
+        raise FetsmithError("no measurements were given")
+    files = [file for place, entries in places.items() for file in entries or [place]]
+    hints.check_files(files)
+    hints = capacitances_by_file(hints, files)
+    found, errors = _read_places(places, hints, kind, tolerant=failures is not None)
+    if disputed := hints.disputed():
+        found, errors = _read_places(places, replace(hints, overruling=disputed), kind, failures is not None)
+    if failures is not None:
+        failures += errors
+    if not found:
+        raise FetsmithError("\n".join(errors))
+    return summarised(found)
+
+
+def _entries(path: Path) -> list[Path] | None:
+    """A folder's files, without what file managers and Excel leave behind."""
     try:
-        entries = sorted(path.iterdir(), key=_natural_order) if path.is_dir() else None
+        if not path.is_dir():
+            return None
+        return sorted((p for p in path.iterdir() if not p.name.startswith((".", "~$"))), key=_natural_order)
     except OSError as error:
         raise FetsmithError(f"{path}: cannot be read: {error.strerror}") from None
-    if entries is None:
-        return _read_file(path, hints, kind)
-    suffixes = _NETWORK_SUFFIXES * (kind is not Curves) + _TABLE_SUFFIXES * (kind is not SParameters)
-    found: list[Measurement] = []
-    skipped = []
-    for entry in entries:
-        if entry.name.startswith((".", "~$")):  # what file managers and Excel leave behind
-            continue
-        if entry.suffix.lower() not in suffixes:
-            skipped.append(entry.name)
-            continue
-        try:
-            found += _read_file(entry, hints, kind)
-        except (_OtherKind, NoCurves) as error:
-            if entry.suffix.lower() not in (".txt", ".dat", ".mdm") and isinstance(error, NoCurves):
-                raise
-            skipped.append(entry.name)
-        except FetsmithError as error:
-            if failures is None:
-                raise
-            failures.append(str(error))
-    if not found and failures:
-        raise FetsmithError("\n".join(failures))
-    if not found:
-        raise FetsmithError(
-            f"{path}: holds no measurements in files ending {' '.join(dict.fromkeys(suffixes))}"
-        )
-    more = f" and {len(skipped) - 8} more" * (len(skipped) > 8)
-    return _noted(found, [f"not read from {path}: {', '.join(skipped[:8])}{more}"] if skipped else [])
 
 
 def _natural_order(path: Path) -> list[str]:
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", path.name)]
 
 
-def _read_file(path: Path, hints: Hints, kind: type | None) -> list[Measurement]:
-    def require(held: type) -> None:
-        if kind not in (None, held):
-            raise _OtherKind(
-                f"{path}: holds S-parameters, not I-V or C-V curves"
-                if held is SParameters
-                else f"{path}: holds no S-parameters in Touchstone, MDIF or MDM form"
+def _read_places(
+    places: Mapping[Path, list[Path] | None], hints: Hints, kind: type | None, tolerant: bool
+) -> tuple[list[Measurement], list[str]]:
+    """The measurements, and if `tolerant` the errors of the files that cannot be read."""
+    suffixes = NETWORK_SUFFIXES * (kind is not Curves) + TABLE_SUFFIXES * (kind is not SParameters)
+    found: list[Measurement] = []
+    errors: list[str] = []
+    for place, entries in places.items():
+        here: list[Measurement] = []
+        skipped, failed_before = [], len(errors)
+        for file in [place] if entries is None else entries:
+            if entries and file.suffix.lower() not in suffixes:
+                skipped.append(file.name)
+                continue
+            try:
+                here += read_file(file, hints.for_file(file), kind, SIZE_LIMIT)
+                _log.info("read %s", file)
+            except FetsmithError as error:
+                not_data = isinstance(error, NoCurves) and file.suffix.lower() in _OFTEN_NOT_DATA
+                if entries and (not_data or isinstance(error, OtherKind)):
+                    skipped.append(file.name)
+                elif tolerant:
+                    errors.append(str(error))
+                else:
+                    raise
+        if here:
+            more = f" and {len(skipped) - 8} more" * (len(skipped) > 8)
+            found += noted(here, [f"not read from {place}: {', '.join(skipped[:8])}{more}"] * bool(skipped))
+        elif len(errors) == failed_before:
+            raise FetsmithError(
+                f"{place}: holds no measurements in files ending {' '.join(dict.fromkeys(suffixes))}"
             )
-
-    data = read_bytes(path, SIZE_LIMIT)
-    if _PICKLE.match(data):
-        raise FetsmithError(
-            f"{path}: a Python pickle, which can run code and is never loaded; save it as text"
-        )
-    if data.startswith(SIGNATURES):
-        require(Curves)
-        return [*_curves(path, workbook_tables(path, data), hints)]
-    text = plain(read_text(path, SIZE_LIMIT)).removesuffix("\x1a")  # DOS's end of file
-    if not text.strip():
-        raise FetsmithError(f"{path}: the file is empty")
-    if re.search(r"[\x01-\x08\x0e-\x1f]", text[:4096]):
-        raise FetsmithError(f"{path}: not a text file or a spreadsheet")
-    if re.search(r"(?im)^[ \t]*begin_(header|db)\b", text):
-        mdm = parse_mdm(path, text)
-        if mdm.matrices() and kind is not Curves:
-            return [*mdm_sparameters(mdm)]
-        require(SParameters if mdm.matrices() else Curves)
-        return [*_curves(path, mdm_tables(mdm), hints)]
-    suffix = path.suffix.lower()
-    if suffix in (".mdf", ".mdif") or re.search(r"(?im)^[ \t]*begin\b.*\n(.*\n){0,20}?[ \t]*%", text):
-        require(SParameters)
-        return [*read_mdif(path, text)]
-    if re.fullmatch(r"\.([syzhg]\d+p|ts)", suffix) or _TOUCHSTONE.search(text):
-        require(SParameters)
-        return [read_touchstone(path, text)]
-    require(Curves)
-    table = text_table(path, text)
-    return [*_curves(path, easyexpert_tables(table) if is_easyexpert(table) else [table], hints)]
-
-
-def _curves(path: Path, tables: list[Table], hints: Hints) -> list[Curves]:
-    """The curves of those sheets or records that have any."""
-    found: list[Curves] = []
-    skipped: list[NoCurves] = []
-    for table in tables:
-        try:
-            found += curves_of(table, hints)
-        except NoCurves as error:
-            skipped.append(error)
-    if not found:
-        raise max(skipped, key=lambda error: len(str(error)), default=NoCurves(f"{path}: the file is empty"))
-    return _noted(found, [f"skipped {error}" for error in skipped])
-
-
-def _noted(found: list[_Found], notes: list[str]) -> list[_Found]:
-    """Notes about a whole file or folder go with its first measurement."""
-    return [replace(found[0], notes=(*found[0].notes, *notes)), *found[1:]]
+    return found, errors

@@ -11,7 +11,9 @@ from fetsmith.measurements.cells import NUMERIC
 
 _COMMENT = re.compile(r"(#(?!N/A|REF|DIV|VALUE|NUM|NAME)|!|%|//|\*)+\s*")
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # in order of preference, as a comma may be a decimal mark
+_LINE_BREAK = "\u2028"  # inside a cell; unlike a newline, the csv module passes it through
 _SAMPLED_LINES = 400
+_LONGEST_HEADER = 500  # lines; ADS gives each column six
 _SEVERAL_NUMBERS = re.compile(r"[-+\d.eE]*\d\s+[-+\d.][-+\d.eE\s]*")
 _BRACKETED = r"(?:\([^()]*\)|\[[^\[\]]*\])"
 _WORD = re.compile(  # between spaces, `Drain current (mA) @ Vg = -2 V` is still one cell
@@ -36,6 +38,9 @@ class Table:
     line_word: str = "line"
     spaced: bool = False  # cells between spaces cannot be empty, so a short row is an error
     unterminated: bool = False  # the last row has no line end, so it may be cut off
+    remarks: list[str] = field(default_factory=list)  # an instrument's, which may say what was measured
+    unnumbered: str = "the instrument's settings"  # where the titles on line 0 are from
+    pulsed: bool = False
 
     def place(self, line: int) -> str:
         return f"{self.source}, {self.line_word} {line}"
@@ -49,10 +54,10 @@ def row_of(line: int, cells: list[str]) -> Row:
     return Row(line, cells)
 
 
-def text_table(path: Path, text: str) -> Table:
+def text_table(path: Path, text: str, separator: str = "") -> Table:
     """Text split at whichever of tabs, semicolons, bars, commas and spaces separates its numbers."""
     lines = text.split("\n")
-    separator = _separator(lines)
+    separator = separator or _separator(lines)
     table = Table(str(path), [], [path.stem], spaced=separator == " ")
     number = 0
     while number < len(lines):
@@ -62,7 +67,7 @@ def text_table(path: Path, text: str) -> Table:
         if mark:
             line = line.lstrip()[mark.end() :]
         elif separator != " " and (end := _closing_line(lines, number - 1, separator)) >= number:
-            line, number = " ".join(lines[number - 1 : end + 1]), end + 1
+            line, number = _LINE_BREAK.join(lines[number - 1 : end + 1]), end + 1
         try:
             row = row_of(start, _split(line, separator))
         except csv.Error:
@@ -79,8 +84,10 @@ def text_table(path: Path, text: str) -> Table:
 def _closing_line(lines: list[str], start: int, separator: str) -> int:
     """The line on which a quoted cell with line breaks, such as a header above its unit, ends."""
     if lines[start].count('"') % 2 and re.search(rf'(^|[{separator}]) *"[^"]*(""[^"]*)*$', lines[start]):
-        for end in range(start + 1, min(start + 10, len(lines))):
-            if lines[end].count('"') % 2:
+        quotes = 1
+        for end in range(start + 1, min(start + _LONGEST_HEADER, len(lines))):
+            quotes += lines[end].count('"')
+            if quotes % 2 == 0:
                 return end
     return start
 
@@ -91,7 +98,7 @@ def _split(line: str, separator: str) -> list[str]:
             return line.split()
         return [word.strip('"') for word in _WORD.findall(" ".join(line.split()))]
     if '"' in line:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     return line.split(separator)
 
 

@@ -2,18 +2,32 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from fetsmith.errors import FetsmithError
 from fetsmith.measurements.conditions import Conditions
-from fetsmith.measurements.data import SParameters
-from fetsmith.measurements.network import OptionLine, references, require_two_ports, two_port
+from fetsmith.measurements.data import Complexes, NoiseParameters
+from fetsmith.measurements.file_names import conditions_in_name, saved_name
+from fetsmith.measurements.network import (
+    OptionLine,
+    TwoPort,
+    Waves,
+    assumed_options,
+    references,
+    require_two_ports,
+    two_port,
+)
+from fetsmith.measurements.noise import noise_parameters
 from fetsmith.measurements.records import Line, check_last_number, fields, records
 
 # Which pair of a row holds 11, 12, 21 and 22.
 _ORDERS = {"21_12": [0, 2, 1, 3], "12_21": [0, 1, 2, 3], "lower": [0, 1, 1, 2], "upper": [0, 1, 1, 2]}
 _NOISE_WIDTH = 5
+_PORT_IMPEDANCE = re.compile(r"\s*port impedances?[\s:=!]*([-+.\d][-+.,\deE\s]*)", re.IGNORECASE)
 
 
 @dataclass
@@ -23,31 +37,39 @@ class _Sections:
     options: OptionLine | None = None
     keywords: dict[str, Line] = field(default_factory=dict)
     data: list[Line] = field(default_factory=list)
-    conditions: Conditions = field(default_factory=lambda: Conditions(ports=True))
+    noise: list[Line] = field(default_factory=list)
+    heading: list[str] = field(default_factory=list)  # the comments above the data
+    impedances: list[Line] = field(default_factory=list)  # of the ports, from a field solver's comments
 
     def value(self, keyword: str) -> str:
         return " ".join(self.keywords[keyword][1]).lower() if keyword in self.keywords else ""
 
 
-def read_touchstone(path: Path, text: str) -> SParameters:
+def read_touchstone(path: Path, text: str) -> list[TwoPort]:
+    """The file's one two-port."""
     file = str(path)
     if match := re.fullmatch(r"\.[syzhg](\d{1,3})p", path.suffix.lower()):
         require_two_ports(file, int(match[1]))
     parts = _sections(file, text)
-    if parts.options is None:
-        raise FetsmithError(f"{file}: no option line; add one such as '# GHz S MA R 50' above the data")
     if not parts.data:
         raise FetsmithError(f"{file}: holds no data; it may be cut off")
-    options, second_version = parts.options, "version" in parts.keywords
+    conditions, second_version = _conditions(parts.heading), "version" in parts.keywords
     if second_version:
         order, lines = _order(file, parts), parts.data
     else:
         _check_ports(file, parts.data)
         order, lines = _ORDERS["21_12"], _without_noise(file, parts.data)
+        parts.noise = parts.data[len(lines) :]
+    rows = records(file, lines, 3 + 2 * max(order))
+    options = (
+        parts.options
+        or _commented_options(parts.heading, conditions.notes)
+        or assumed_options(file, rows[:, 0], rows[:, 1::2], conditions.notes)
+    )
+    noise = _noise(file, parts.noise, options, second_version, conditions.notes)
     if "reference" in parts.keywords:
         line, words = parts.keywords["reference"]
         options.reference = references(f"{file}, line {line}", words)
-    rows = records(file, lines, 3 + 2 * max(order))
     announced = parts.value("number of frequencies")
     if announced and announced.lstrip("0") != str(len(rows)):
         raise FetsmithError(
@@ -56,13 +78,78 @@ def read_touchstone(path: Path, text: str) -> SParameters:
         )
     if lines[-1][0] == text.count("\n") + 1 and text.endswith(lines[-1][1][-1][-1]):
         column = [words[-1] for _, words in lines]
-        parts.conditions.notes += check_last_number(f"{file}, line {lines[-1][0]}", column)
-    parts.conditions.read_file_name(path.stem)
+        conditions.notes += check_last_number(f"{file}, line {lines[-1][0]}", column)
     matrix = options.complex(rows[:, 1::2], rows[:, 2::2])[:, order].reshape(-1, 2, 2)
     frequency = rows[:, 0] * options.hertz
-    return two_port(
-        file, frequency, matrix, parts.conditions, options.kind, options.reference, not second_version
+    heading = " ".join(parts.heading).lower()
+    reference: Complexes = np.array(options.reference)
+    if parts.impedances and options.kind == "s" and not re.search(r"data (is|are) renormali[sz]ed", heading):
+        reference = _port_impedances(file, parts.impedances, len(rows), conditions.notes)
+    waves: Waves = (
+        "power"
+        if "power definition" in heading
+        else "pseudo"
+        if "pseudo definition" in heading
+        else "traveling"
     )
+    return [
+        two_port(
+            file, frequency, matrix, conditions, options.kind, reference, not second_version, noise, waves
+        )
+    ]
+
+
+def _conditions(comments: list[str]) -> Conditions:
+    conditions = Conditions(ports=True, where="a comment")
+    for comment in comments:
+        if saved_name(comment) is None:
+            conditions.read_comment(comment)
+    for name in filter(None, map(saved_name, comments)):
+        named = conditions_in_name(name, ports=True)
+        named.origins = dict.fromkeys(named.origins, "the file name in a comment")
+        conditions.add_weaker(named)
+    return conditions
+
+
+def _commented_options(comments: list[str], notes: list[str]) -> OptionLine | None:
+    for comment in reversed(comments):
+        if re.search(r"(?i)hz\b", comment) and re.search(r"(?i)\b(ri|ma|db)\b", comment):
+            with suppress(FetsmithError):
+                options = OptionLine.parse("", comment.replace("!", " "))
+                notes.append(f"there is no option line, so the comment {comment.strip()!r} is taken as one")
+                return options
+    return None
+
+
+def _noise(
+    file: str, lines: list[Line], options: OptionLine, second_version: bool, notes: list[str]
+) -> NoiseParameters | None:
+    """Γopt is always a magnitude and an angle. Rn is in ohms in version 2, and normalised in version 1."""
+    if not lines:
+        return None
+    frequency, nfmin, magnitude, angle, rn = records(file, lines, _NOISE_WIDTH).T
+    gopt, ohms = OptionLine().complex(magnitude, angle), options.reference[0]
+    return noise_parameters(
+        frequency * options.hertz, nfmin, gopt, rn * (1 if second_version else ohms), ohms, notes
+    )
+
+
+def _port_impedances(file: str, lines: list[Line], frequencies: int, notes: list[str]) -> Complexes:
+    """A real and an imaginary part for each port, or for each entry of a matrix, at each frequency."""
+    width = len(lines[0][1])
+    if width not in (2, 4, 8) or len(lines) not in (1, frequencies):
+        raise FetsmithError(
+            f"{file}, line {lines[0][0]}: {len(lines)} 'Port Impedance' comments of {width} numbers do not "
+            f"suit {frequencies} frequencies of a two-port; export the data renormalised to 50 Ω"
+        )
+    numbers = records(file, lines, width)
+    ohms = numbers + 0j if width == 2 else numbers[:, [0, -2]] + 1j * numbers[:, [1, -1]]
+    if (ohms != 50).any():
+        first = " and ".join(f"{z if z.imag else z.real:.4g}" for z in ohms[0])
+        notes.append(
+            f"renormalised to 50 Ω from the port impedances in the comments, which start at {first} Ω"
+        )
+    return np.asarray(ohms, np.complex128)
 
 
 def _sections(file: str, text: str) -> _Sections:
@@ -70,14 +157,18 @@ def _sections(file: str, text: str) -> _Sections:
     for number, line in enumerate(text.split("\n"), 1):
         content, _, comment = line.partition("!")
         content = content.strip()
-        if comment and not parts.data:
-            parts.conditions.read_comment(comment)
+        if impedances := _PORT_IMPEDANCE.fullmatch(comment):
+            parts.impedances.append((number, fields(impedances[1])))
+        elif comment and not parts.data:
+            parts.heading.append(comment)
         if not content:
             continue
         if match := re.match(r"\[(.*?)\](.*)", content):
             section = " ".join(match[1].lower().split())
             parts.keywords[section] = (number, match[2].split())
-        elif section in ("noise data", "begin information", "end"):
+        elif section == "noise data":
+            parts.noise.append((number, fields(content)))
+        elif section in ("begin information", "end"):
             continue
         elif content.startswith("#"):
             options = OptionLine.parse(f"{file}, line {number}", content)

@@ -8,12 +8,12 @@ from fetsmith.measurements.blocks import Block
 from fetsmith.measurements.cells import decimal_marks, read_number
 from fetsmith.measurements.data import Floats
 from fetsmith.measurements.headers import Column
-from fetsmith.measurements.quantities import HOTTEST_BARE, unit_of
+from fetsmith.measurements.quantities import HOTTEST_BARE, LARGEST_BARE, unit_of
 from fetsmith.measurements.records import OVERFLOW
 from fetsmith.measurements.table import Row, Table
 
-_USUAL_UNITS = {"v": "mV", "i": "mA", "c": "pF", "t": "K"}
-_LARGEST_BARE_CAPACITANCE = 1e-5  # F
+_USUAL_UNITS = {"v": "mV", "i": "mA", "c": "pF", "t": "K", "q": "nC", "e": "uJ", "r": "mΩ"}
+_BASE_UNITS = {"c": "farads", "q": "coulombs", "e": "joules"}
 _LARGEST_BARE_CURRENT = 20.0  # A; more is possible, but milliamperes are likelier
 
 
@@ -49,7 +49,7 @@ class ColumnReader:
             numbers[units == text] = numbers[units == text] * scale + offset
         if column.name == "temp":
             self.refuse(block, column, numbers <= -ZERO_CELSIUS, "is not above absolute zero; correct it")
-        return numbers
+        return numbers * column.sign + 0.0  # with no negative zero
 
     def _cell_unit(self, row: Row, column: Column, unit: str) -> str:
         name = column.name or ""
@@ -84,8 +84,9 @@ class ColumnReader:
                 )
             self.refuse(block, column, numbers > HOTTEST_BARE, f"could be in K or °C; {fix}")
             self.table.notes.append(f"{column.text!r} has no unit and is read in °C")
-        elif name[0] == "c":
-            self.refuse(block, column, abs(numbers) > _LARGEST_BARE_CAPACITANCE, f"is not in farads; {fix}")
+        elif name[0] in LARGEST_BARE:
+            too_large = abs(numbers) > LARGEST_BARE[name[0]]
+            self.refuse(block, column, too_large, f"is not in {_BASE_UNITS[name[0]]}; {fix}")
         elif name[0] == "i" and (abs(numbers) > _LARGEST_BARE_CURRENT).any():
             self.table.notes.append(
                 f"{column.text!r} is read in A and reaches {np.nanmax(abs(numbers)):g}; else {fix}"

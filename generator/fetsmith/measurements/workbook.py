@@ -41,7 +41,7 @@ def _sheets(path: Path, data: bytes) -> dict[str, list[Row]]:
         ) from None
     return {
         name: [
-            row_of(number, [" ".join(plain(str(cell)).split()) for cell in cells])
+            row_of(number, [plain(str(cell)) for cell in cells])
             for number, cells in enumerate(grid, 1)
             if any(cell != "" for cell in cells)
         ]

@@ -1,0 +1,170 @@
+"""WebPlotDigitizer's saves. They hold X and Y alone, so names must say what the axes are."""
+
+import io
+import json
+import re
+import tarfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from fetsmith.errors import FetsmithError
+from fetsmith.measurements.cells import decimal_marks, read_number
+from fetsmith.measurements.conditions import Conditions
+from fetsmith.measurements.file_names import conditions_in_name, unnamed_values
+from fetsmith.measurements.hints import Hints
+from fetsmith.measurements.positions import is_numbers
+from fetsmith.measurements.quantities import CAPACITANCES, LARGEST_BARE, plain, unit_of
+from fetsmith.measurements.table import Row, Table
+
+# The words that name a plot, and its axes.
+_PLOTS = [
+    *((name, "vds", name) for name in (*CAPACITANCES, "eoss", "qoss")),
+    ("qg|gate ?charge", "qg", "vgs"),
+    ("(ron|rds ?on) (vs )?vgs?", "vgs", "ron"),
+    ("(ron|rds ?on) (vs )?ids?", "id", "ron"),
+    ("ron|rds ?on|on resistance", "temp", "ron"),
+    ("reverse|third|3rd|isd|vsd", "vsd", "isd"),
+    ("transfer|ids? ?(vs )?vgs?(?![ =]*[-+m]?[0-9])", "vgs", "id"),
+    ("output|ids? ?(vs )?vds?(?![ =]*[-+m]?[0-9])", "vds", "id"),
+]
+_SHEETS_UNITS = {"c": "pF", "q": "nC", "e": "uJ"}
+_HELD_VOLTAGE = {"vgs": "vds", "qg": "vdd"}  # by the swept quantity; otherwise vgs
+_LARGEST_PROJECT = 50_000_000  # bytes
+
+
+@dataclass
+class DataSet:
+    """One traced curve. Its names run from its own to the file's."""
+
+    names: list[str]
+    rows: list[Row]
+
+
+def is_project(content: Any) -> bool:
+    """Whether parsed JSON is a project of WebPlotDigitizer, version 3 or later."""
+    return isinstance(content, dict) and ("datasetColl" in content or "wpd" in content)
+
+
+def project_in_archive(path: Path, data: bytes) -> Any:
+    """The parsed wpd.json of a project that was saved with its image."""
+    try:
+        with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
+            for member in archive:
+                wanted = member.isfile() and Path(member.name).name == "wpd.json"
+                if wanted and member.size < _LARGEST_PROJECT and (file := archive.extractfile(member)):
+                    return json.load(file)
+    except (tarfile.TarError, ValueError, RecursionError) as error:
+        raise FetsmithError(f"{path}: not a readable WebPlotDigitizer project: {error}") from None
+    return None
+
+
+def project_data_sets(path: Path, content: Any) -> list[DataSet]:
+    """The data sets of a project that have points."""
+    found = []
+    try:
+        for entry in content["datasetColl"] if "datasetColl" in content else content["wpd"]["dataSeries"]:
+            points = [point["value"] for point in entry["data"]]
+            rows = [Row(count, [str(float(x)), str(float(y))]) for count, (x, y) in enumerate(points, 1)]
+            names = [plain(str(name)) for name in (entry["name"], entry.get("axesName", ""), path.stem)]
+            found += [DataSet(names, rows)] * bool(rows)
+    except (KeyError, TypeError, ValueError, AttributeError):
+        raise FetsmithError(
+            f"{path}: a data set of this WebPlotDigitizer project has no X and Y values; calibrate its axes"
+        ) from None
+    return found
+
+
+def exported_data_sets(table: Table, hints: Hints) -> list[DataSet]:
+    """The data sets of a CSV export: all under `X,Y,X,Y`, or one with no header and a telling name."""
+    rows = table.rows
+    for at, row in enumerate(rows[:2]):
+        cells = [cell.upper() for cell in row.cells if cell]
+        if cells and cells == ["X", "Y"] * (len(cells) // 2):
+            names = [*(rows[0].cells if at else []), *[""] * len(cells)]
+            found = [
+                DataSet([names[first], *table.titles], _pair(rows[at + 1 :], first))
+                for first in range(0, len(cells), 2)
+            ]
+            return [each for each in found if each.rows]
+    bare = all(is_numbers(row) and len(row.cells) == 2 for row in rows)
+    if rows and bare and not _chosen_axes(hints) and _plot(table.titles):
+        return [DataSet(table.titles, rows)]
+    return []
+
+
+def _pair(rows: list[Row], first: int) -> list[Row]:
+    return [Row(row.line, row.cells[first : first + 2]) for row in rows if any(row.cells[first : first + 2])]
+
+
+def data_set_table(source: str, data_set: DataSet, hints: Hints, line_word: str) -> tuple[Table, Hints]:
+    """A data set as a table with a header and titles, and the hints that are left to apply to it."""
+    own, *others = data_set.names
+    table = Table(f"{source}, data set {own!r}" if own and others else source, [], line_word=line_word)
+    table.titles, table.pulsed = data_set.names, True
+    stated = Conditions()
+    stated.read_comment(own)
+    stated.add_weaker(conditions_in_name(own))
+    axes = _chosen_axes(hints) or _plot(data_set.names) or _by_held_voltage(stated)
+    if not axes:
+        raise FetsmithError(
+            f"{table.source}: nothing says what X and Y are; put a word such as output, transfer, reverse, "
+            'Coss or Qg in its name, or use --column vds=X --column "id=Y [A]"'
+        )
+    header = []
+    for position, (name, unit) in enumerate(axes):
+        unit = unit or _unit(name, data_set, position)
+        header.append(f"{name} ({unit})" if unit else name)
+    table.notes.append(f"X is read as {header[0]} and Y as {header[1]}; --column says otherwise")
+    held = _HELD_VOLTAGE.get(axes[0][0], "vgs")
+    for title in data_set.names:
+        for number, unit in unnamed_values(title):
+            name = held if unit == "v" else "id"
+            if name not in stated.values and name not in stated.terminals() and name not in dict(axes):
+                stated.add(name, number, unit, title)
+    if celsius := re.fullmatch(r"([-+]?\d+) ?°? ?C", own):
+        stated.add("temp", float(celsius[1]), "C", own)
+    titles = [f"{name} = {value:.12g} {'C' * (name == 'temp')}" for name, value in stated.values.items()]
+    table.rows = [*(Row(0, [title], comment=True) for title in titles), Row(1, header), *data_set.rows]
+    table.unnumbered = "the name"
+    return table, replace(hints, columns={})
+
+
+def _chosen_axes(hints: Hints) -> list[tuple[str, str]]:
+    axes = {}
+    for name, text in hints.columns.items():
+        if match := re.fullmatch(r"([xy12])\s*(?:[(\[](.*)[)\]])?", text, re.IGNORECASE):
+            axes[match[1].lower() in "y2"] = (name, match[2] or "")
+    return [axes[False], axes[True]] if len(axes) == 2 else []
+
+
+def _plot(names: list[str]) -> list[tuple[str, str]]:
+    for name in names:
+        words = " ".join(re.sub(r"[_()\[\].,]|-(?!\d)", " ", name.lower()).split())
+        for pattern, x, y in _PLOTS:
+            if re.search(rf"(?<![a-z])({pattern})(?![a-z])", words):
+                return [(x, ""), (y, "")]
+    return []
+
+
+def _by_held_voltage(stated: Conditions) -> list[tuple[str, str]]:
+    """A curve that is labelled by its gate voltage is an output curve."""
+    return [("vds", ""), ("id", "")] if stated.terminals().keys() & {"vgs", "vds"} == {"vgs"} else []
+
+
+def _unit(name: str, data_set: DataSet, position: int) -> str:
+    """The unit that a name states, or else the one that data sheets use."""
+    if name == "temp":
+        return "°C"
+    for title in data_set.names if name[0] != "v" else ():
+        for word in re.findall(r"(?<![^\W_])(?<!\d )[^\W\d_]+(?:/mm)?(?![^\W_])", title):
+            if (len(word) > 1 or word in "AΩ") and unit_of("id" if name == "isd" else name, word):
+                return word
+    if name[0] in _SHEETS_UNITS:
+        cells = [row.cells[position] for row in data_set.rows if position < len(row.cells)]
+        try:
+            largest = max(abs(read_number(cell, decimal_marks(cells[:20]))[0]) for cell in cells)
+        except ValueError:  # the table's reader names the cell
+            return ""
+        return _SHEETS_UNITS[name[0]] if largest > LARGEST_BARE[name[0]] else ""
+    return {"v": "V", "i": "A"}.get(name[0], "")
