@@ -131,6 +131,7 @@ FUNCTIONS: dict[str, Callable[..., Number]] = {
     "Larger": lambda a, b: where(value_of(a) - value_of(b), a, b),
     "Smaller": lambda a, b: where(value_of(b) - value_of(a), a, b),
     "Where": where,
+    "Piece": where,
     "Slope": slope_of,
     "integer_power": integer_power,
     "power": power,

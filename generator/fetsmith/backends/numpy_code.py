@@ -27,6 +27,9 @@ class _NumPyPrinter(Printer):
     def _print_Symbol(self, expr: Expr) -> str:
         return f"known[{expr.name!r}]"
 
+    def _print_Call(self, expr: Expr) -> str:
+        return self.operand(expr.written_out())
+
     def _print_Slope(self, expr: Expr) -> str:
         node = expr.args[1].name.removeprefix("V(").split(",")[0]
         return f"Slope({self(expr.args[0])}, {node!r})"

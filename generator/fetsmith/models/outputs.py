@@ -1,80 +1,132 @@
-"""The outputs that every transistor has, derived from its branches."""
+"""The step that completes a model: its usual outputs, such as id, gm and cgs, derived from its branches."""
 
+import logging
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 from sympy import Add, Expr, S, Symbol
 
+from fetsmith.errors import FetsmithError
+from fetsmith.models.intrinsic import Intrinsic
+from fetsmith.models.intrinsic import Terminal as Terminal
 from fetsmith.symbolic import Model
 from fetsmith.symbolic.model import statement
 
+logger = logging.getLogger(__name__)
 
-class Terminal(NamedTuple):
-    """A terminal of the intrinsic device."""
+_CONDUCTANCE_WORDS = {"dg": "transconductance", "dd": "output conductance", "gg": "input conductance"}
 
-    node: str  # where its branches end
-    outer: str  # a branch from there to `node` is its series resistor, and not intrinsic
-    moves: Mapping[str, int]  # what one volt on it does to the nodes that the equations read
-    resistance: Expr  # differential, from there to the pin
+
+def complete(model: Model) -> Model:
+    """Check a model, add its usual outputs, and freeze it. Every device does this to its model.
+
+    A later declaration raises an error, because the devices that exist would not have it.
+    """
+    if not isinstance(model, Model):
+        raise FetsmithError(f"{model!r} is not a fetsmith.Model")
+    declared = statement(model)
+    if not declared.frozen:
+        if not declared.branches:
+            raise FetsmithError("the model has no current, charge or other branch")
+        add_standard_outputs(model)
+        declared.frozen = True
+        logger.info(
+            "model %s: %d parameters, %d branches", model.name, len(model.parameters), len(declared.branches)
+        )
+    return model
 
 
 def add_standard_outputs(model: Model, terminals: Sequence[Terminal] = ()) -> None:
-    """Add id, ig, gm, gds, the charges, cgs, cgd and cds, except where the model has taken the name.
+    """Add the pin currents, conductances, charges and capacitances that a formula gives exactly.
 
-    Without `terminals` (drain, gate, source), they are found at the ends of the resistors from the pins.
+    `terminals` are the drain, gate and source of a model that vouches for them. Otherwise they are looked
+    for, and what the circuit makes doubtful is left out. An output of the model's own keeps its name. Where
+    a parameter or a quantity has the name, the output gets `_op` after it.
     """
-    declared = statement(model)
-    if "total_id" in declared.assignments:  # a user's file may hand over a model that has them
+    declared, roles = statement(model), model.roles
+    if declared.standard is not None:
         return
-    d, g, s = terminals or [_behind(model, pin) for pin in "dgs"]
-    drain_current = model.let("total_id", _leaving(model, "current", d))
-    gate_charge = model.let("total_qg", _leaving(model, "charge", g))
-    source_charge = model.let("total_qs", _leaving(model, "charge", s))
-    gmi = model.output("gmi", _slope(model, drain_current, g), "S", "gm at the intrinsic nodes")
-    gdsi = model.output("gdsi", _slope(model, drain_current, d), "S", "gds at the intrinsic nodes")
-    feedback = model.let("series_feedback", 1 + gmi * s.resistance + gdsi * (s.resistance + d.resistance))
-    outputs = {
-        "id": (drain_current, "A", "drain current"),
-        "ig": (_leaving(model, "current", g), "A", "gate current"),
-        "gm": (gmi / feedback, "S", "transconductance at the pins, with temperature and traps held"),
-        "gds": (gdsi / feedback, "S", "output conductance at the pins, with temperature and traps held"),
-        "qg": (gate_charge, "C", "charge on the intrinsic gate"),
-        "qd": (-gate_charge - source_charge, "C", "charge on the intrinsic drain"),
-        "qs": (source_charge, "C", "charge on the intrinsic source"),
-        "cgs": (-_slope(model, gate_charge, s), "F", "-dQg/dVs at the intrinsic nodes"),
-        "cgd": (-_slope(model, gate_charge, d), "F", "-dQg/dVd at the intrinsic nodes"),
-        "cds": (-_slope(model, source_charge, d), "F", "-dQs/dVd at the intrinsic nodes"),
+    declared.standard = {}
+    if roles.kind == "small-signal":  # its parameters are these values
+        return
+    pins = [pin for pin in (roles.drain, roles.gate, roles.source) if pin]
+    found = None if terminals else Intrinsic(declared)
+    outputs = _Outputs(model, found.terminals if found else dict(zip(pins, terminals, strict=True)))
+    currents = {
+        pin: outputs.total("current", pin) for pin in pins[:-1] if not found or found.has_current(pin)
     }
-    for name, output in outputs.items():
-        if name not in {*declared.assignments, *declared.parameters, *declared.nodes}:
-            model.output(name, *output)
+    for pin, current in currents.items():
+        outputs.add(f"i{roles.letter(pin)}", current, "A", f"{roles.word(pin)} current")
+    if roles.conductances and (not found or found.has_conductances):
+        outputs.add_conductances(currents)
+    charges = {pin: outputs.total("charge", pin) for pin in pins if not found or found.has_charge(pin)}
+    if not found:  # the same, and shorter
+        charges[roles.drain] = -charges[roles.gate] - charges[roles.source]
+    for pin in (pin for pin in (roles.gate, roles.drain, roles.source) if pin in charges):
+        outputs.add(f"q{roles.letter(pin)}", charges[pin], "C", f"charge on the intrinsic {roles.word(pin)}")
+    for name, (of, by) in roles.capacitances.items():
+        if not found or found.has_capacitances:
+            meaning = f"-dQ{roles.letter(of)}/dV{roles.letter(by)} at the intrinsic nodes"
+            outputs.add(name, -outputs.slope(charges[of], by), "F", meaning)
 
 
-def _slope(model: Model, quantity: Symbol, terminal: Terminal) -> Expr:
-    return Add(*(sign * model.slope(quantity, node) for node, sign in terminal.moves.items()))
+class _Outputs:
+    def __init__(self, model: Model, terminals: Mapping[str, Terminal]) -> None:
+        self._model, self._declared, self._roles, self._terminals = (
+            model,
+            statement(model),
+            model.roles,
+            terminals,
+        )
 
+    def add(self, name: str, value: Expr, unit: str, description: str) -> Expr:
+        if name in self._declared.outputs or self._declared.standard is None:
+            return value
+        self._declared.standard[name] = self._declared.unused(name)
+        return self._model.output(self._declared.standard[name], value, unit, description)
 
-def _behind(model: Model, pin: str) -> Terminal:
-    series = [branch for branch, _ in statement(model).branches if branch.is_series]
-    path, resistance = [pin], S.Zero
-    while True:
-        onward = [
-            (branch, end)
-            for branch in series
-            for start, end in ((branch.plus, branch.minus), (branch.minus, branch.plus))
-            if start == path[-1] and end not in path and end in statement(model).nodes
+    def total(self, kind: str, pin: str) -> Symbol:
+        """The currents that leave a terminal, or the charges on it."""
+        node, outer = self._terminals[pin][:2]
+        branches = [
+            b for b, _ in self._declared.branches if b.kind == kind and (b.plus, b.minus) != (outer, node)
         ]
-        if len(onward) != 1:
-            return Terminal(path[-1], path[-1], {path[-1]: 1}, resistance)
-        branch, end = onward[0]
-        path.append(end)
-        resistance += branch.value if branch.kind == "resistor" else 0
+        total = Add(*(((b.plus == node) - (b.minus == node)) * b.value for b in branches))
+        return self._let(f"total_{'i' if kind == 'current' else 'q'}{self._roles.letter(pin)}", total)
 
+    def slope(self, quantity: Symbol, pin: str) -> Expr:
+        moves = self._terminals[pin].moves
+        return Add(*(sign * self._model.slope(quantity, node) for node, sign in moves.items()))
 
-def _leaving(model: Model, kind: str, terminal: Terminal) -> Expr:
-    branches = [
-        b
-        for b, _ in statement(model).branches
-        if b.kind == kind and (b.plus, b.minus) != (terminal.outer, terminal.node)
-    ]
-    return Add(*(((b.plus == terminal.node) - (b.minus == terminal.node)) * b.value for b in branches))
+    def add_conductances(self, currents: Mapping[str, Symbol]) -> None:
+        """Y = (1 + G·R)⁻¹·G, from the intrinsic conductances G and the series resistances R."""
+        roles = self._roles
+        pin = {"d": roles.drain, "g": roles.gate, "s": roles.source}
+        r = {role: self._terminals[name].resistance if name else S.Zero for role, name in pin.items()}
+        reported = {"dg": ("gmi", "gm"), "dd": ("gdsi", "gds")} if roles.kind == "fet" else {}
+        g = {}
+        for of, by in ("dg", "dd", "gg", "gd"):
+            slope = self.slope(currents[pin[of]], pin[by]) if pin[of] and pin[by] else S.Zero
+            if of + by in reported:
+                name, meaning = reported[of + by]
+                g[of + by] = self.add(name, slope, "S", f"{meaning} at the intrinsic nodes")
+            else:
+                g[of + by] = self._let(f"di{of}_dv{by}", slope, "S")
+        loop = {
+            of + by: self._let(
+                f"feedback_{of}{by}",
+                int(of == by) + (g[of + "g"] + g[of + "d"]) * r["s"] + g[of + by] * r[by],
+            )
+            for of in "gd"
+            for by in "gd"
+        }
+        determinant = self._let("series_feedback", loop["gg"] * loop["dd"] - loop["gd"] * loop["dg"])
+        held = ", with temperature and traps held" * any(node.slow for node in self._declared.nodes.values())
+        for name, pins in roles.conductances.items():
+            of, by = ("d" if each == roles.drain else "g" for each in pins)
+            other = "g" if of == "d" else "d"
+            value = (loop[other + other] * g[of + by] - loop[of + other] * g[other + by]) / determinant
+            words = _CONDUCTANCE_WORDS[of + by] if roles.gate else "conductance"
+            self.add(name, value, "S", f"{words} at the pins{held}")
+
+    def _let(self, name: str, value: Expr, unit: str = "") -> Symbol:
+        return self._model.let(self._declared.unused(name, "0"), value, unit)

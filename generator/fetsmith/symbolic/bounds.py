@@ -7,6 +7,7 @@ from functools import reduce
 import sympy
 from sympy import Expr, Symbol
 
+from fetsmith.symbolic.calls import Call
 from fetsmith.symbolic.functions import Larger, Ramp, Smaller, Where
 from fetsmith.symbolic.parameter import UNSET
 from fetsmith.symbolic.program import TEMPERATURE, Program
@@ -46,6 +47,8 @@ def bounds(expr: Expr, known: Mapping[Expr, Bounds]) -> Bounds:
         return float(expr), float(expr)
     if expr.is_Symbol:
         return known.get(expr, ANY)
+    if isinstance(expr, Call):
+        return bounds(expr.written_out(), known)
     parts = [bounds(arg, known) for arg in expr.args]
     lows, highs = zip(*parts, strict=True)
     if expr.is_Add:

@@ -5,17 +5,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
 
-import sympy
 from sympy import Expr, S, Symbol
 
 from fetsmith.errors import FetsmithError
+from fetsmith.symbolic.expansion import expanded
 from fetsmith.symbolic.functions import Slope
-from fetsmith.symbolic.model import DTEMP, Model, Statement, statement
+from fetsmith.symbolic.literals import folded, number
+from fetsmith.symbolic.model import Model, statement
 from fetsmith.symbolic.program import GROUND, TEMPERATURE, Assignment, Branch, Program, expressions, needed
 from fetsmith.symbolic.scheduling import schedule
-
-DIGITS = 11
-"""ngspice rounds a literal to this many digits, so every back end gets the literals rounded."""
+from fetsmith.symbolic.statement import DTEMP, Statement
 
 
 def effects_on(model: Model, values: Mapping[str, float]) -> frozenset[str]:
@@ -31,7 +30,7 @@ def lower(model: Model, effects: frozenset[str] = frozenset()) -> Program:
     on = effects | {""}
     same_node = _merge_nodes(declared, on)
     known: dict[Expr, Expr] = {
-        Symbol(p.name): _number(p.default) for p in declared.parameters.values() if p.effect not in on
+        Symbol(p.name): number(p.default) for p in declared.parameters.values() if p.effect not in on
     }
     probes = _merge_probes(declared, same_node, known)
 
@@ -39,9 +38,11 @@ def lower(model: Model, effects: frozenset[str] = frozenset()) -> Program:
     if model.parameters.get(DTEMP.name) is DTEMP:
         assignments.append(_device_temperature(declared))
         known[TEMPERATURE] = assignments[0].symbol
+    reads = {symbol: set(pair) for symbol, pair in probes.items()}  # the nodes that each name depends on
     first: dict[Expr, Symbol] = {}
     for name, assignment in declared.assignments.items():
-        expr = _fold(assignment.expr, known)
+        expr = _without_zero_slopes(folded(assignment.expr, known), reads)
+        reads[assignment.symbol] = set().union(*(reads.get(symbol, ()) for symbol in expr.free_symbols))
         if expr.is_Symbol or (expr.is_Number and expr.is_finite):
             known[assignment.symbol] = expr
         elif first.setdefault(expr, assignment.symbol) != assignment.symbol:  # folding has made it a twin
@@ -63,7 +64,7 @@ def lower(model: Model, effects: frozenset[str] = frozenset()) -> Program:
     used = set().union(
         *(expr.free_symbols for expr in [*expressions(branches), *(a.expr for a in assignments)])
     )
-    return Program(
+    program = Program(
         model=model.name,
         description=model.description,
         terminals=(*declared.terminals, *pins),
@@ -76,7 +77,18 @@ def lower(model: Model, effects: frozenset[str] = frozenset()) -> Program:
         outputs=tuple(a for a in assignments if a.symbol in outputs),
         roles=replace(model.roles, tied={**model.roles.tied, **ties}),
         slow=tuple(name for name in present if declared.nodes[name].slow),
+        standard_outputs=declared.standard or {},
     )
+    return expanded(program)
+
+
+def _without_zero_slopes(expr: Expr, reads: Mapping[Symbol, set[str]]) -> Expr:
+    """OpenVAF returns nonsense for the ddx of a variable by a node that it does not depend on."""
+    slopes = expr.atoms(Slope)
+    zero = [
+        s for s in slopes if (reads.get(s.args[1], set()) - {GROUND}).isdisjoint(reads.get(s.args[0], ()))
+    ]
+    return expr.xreplace(dict.fromkeys(zero, S.Zero))
 
 
 def _device_temperature(declared: Statement) -> Assignment:
@@ -86,24 +98,6 @@ def _device_temperature(declared: Statement) -> Assignment:
     # With no unit, a subcircuit writes it out and spends no node on it.
     description = "the circuit's temperature plus dtemp, in K"
     return Assignment(Symbol(name), TEMPERATURE + Symbol(DTEMP.name), "", description, (10.0, math.inf))
-
-
-def _number(value: float) -> Expr:
-    return sympy.Integer(int(value)) if value == int(value) and abs(value) < 1e6 else sympy.Float(value)
-
-
-def _fold(expr: Expr, known: Mapping[Expr, Expr]) -> Expr:
-    expr = expr.xreplace(known)
-    expr = expr.xreplace(
-        {x: sympy.Float(float(x)) for x in expr.atoms(sympy.Pow, sympy.Function) if _is_real(x)}
-    )
-    rounded = {x: _number(float(f"{float(x):.{DIGITS}g}")) for x in expr.atoms(sympy.Float)}
-    # SymPy rebuilds all that is above a replacement, which is slow.
-    return expr.xreplace({x: short for x, short in rounded.items() if x != short})
-
-
-def _is_real(expr: Expr) -> bool:
-    return bool(expr.is_number and expr.is_real)
 
 
 def _merge_nodes(declared: Statement, on: frozenset[str]) -> dict[str, str]:
@@ -135,7 +129,7 @@ def _fold_branches(
         plus, minus = same_node[branch.plus], same_node[branch.minus]
         if effect not in on or plus == minus:
             continue
-        value, noise, exponent = (_fold(expr, known) for expr in expressions([branch]))
+        value, noise, exponent = (folded(expr, known) for expr in expressions([branch]))
         if plus == GROUND:  # Verilog-A has no name for ground in the first place of a branch
             plus, minus, value = minus, plus, -value if branch.kind in ("current", "charge") else value
         if value != 0 or branch.is_series:

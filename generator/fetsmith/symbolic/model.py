@@ -1,58 +1,23 @@
 """A Model: the one statement of a device, built up call by call."""
 
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import inspect
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from typing import Any, get_args
+from dataclasses import replace
+from typing import get_args
 
-from sympy import Expr, S, Symbol
+from sympy import Eq, Expr, Symbol
 
 from fetsmith.constants import KB
 from fetsmith.errors import FetsmithError, unknown
-from fetsmith.symbolic.functions import Slope, Value, supported, where
+from fetsmith.symbolic.calls import Definition, Step
+from fetsmith.symbolic.functions import Slope, Value, expression, where
 from fetsmith.symbolic.parameter import UNSET, Fitted, Parameter, Range, Technology, evidence_named
-from fetsmith.symbolic.program import GROUND, TEMPERATURE, Assignment, Branch
+from fetsmith.symbolic.program import GROUND, TEMPERATURE, Assignment
 from fetsmith.symbolic.roles import SHELL_ELEMENTS, Kind, Roles, ShellElement, pin_roles
+from fetsmith.symbolic.statement import DTEMP, Node, Statement, check_spelling, check_texts, closed, real
 
-__all__ = ["GROUND", "Model", "Statement"]
-
-DTEMP = Parameter(
-    "dtemp",
-    0.0,
-    "K",
-    Range.parse("[-250, 1000]"),
-    "temperature above the circuit's",
-    fit="never",
-    group="Instance",
-)
-"""Every model has it, unless it has a `dtemp` of its own."""
-
-
-@dataclass(frozen=True)
-class Node:
-    effect: str  # it exists only with this effect on
-    otherwise: str  # the node that it is the same as without that effect
-    pin_with: str  # the effect that makes it a terminal
-    tied_to: str  # as a terminal, the pin that benches tie it to
-    slow: bool  # a temperature or a trap's occupancy, which gm and gds hold
-
-
-class Statement:
-    """All that has been declared of a model. Lowering reads it; models do not touch it."""
-
-    def __init__(self, terminals: tuple[str, ...], roles: Roles) -> None:
-        self.terminals = terminals
-        self.roles = roles
-        self.frozen = False
-        self.nodes: dict[str, Node] = {}
-        self.parameters: dict[str, Parameter] = {}
-        self.probes: dict[Symbol, tuple[str, str]] = {}
-        self.assignments: dict[str, Assignment] = {}
-        self.branches: list[tuple[Branch, str]] = []  # each with its effect
-        self.symmetric: dict[str, Expr] = {}
-        self.outputs: list[str] = []
-        self.requirements: list[tuple[Expr, str]] = []
+__all__ = ["GROUND", "Model", "statement"]
 
 
 class Model:
@@ -88,14 +53,12 @@ class Model:
         pins = pins.replace(",", " ").split() if isinstance(pins, str) else pins
         if not isinstance(pins, Sequence) or len(pins) < 2:
             raise FetsmithError(f"pins: give two names or more, such as ('a', 'k'), and not {pins!r}")
+        check_texts("Model", name=name, description=description)
         self.name = name
         self.description = description
         self.technology = technology
-        self._names = {TEMPERATURE.name}
-        for pin in pins:
-            self._claim(pin)
-        self._statement = Statement(tuple(pins), pin_roles(pins, kind, symmetric))
-        self._symbols = {TEMPERATURE}
+        self._statement = Statement(tuple(pins))
+        self._statement.roles = pin_roles(pins, kind, symmetric)
         self._effect = self._group = ""
         self._needs: frozenset[str] = frozenset()
 
@@ -117,8 +80,7 @@ class Model:
     def parameters(self) -> Mapping[str, Parameter]:
         """The parameters by name, those of effects last."""
         declared = self._statement.parameters
-        waiting = self.name in ("ss22", "ss15") and self._statement.roles.kind != "small-signal"
-        every = declared if DTEMP.name in self._names or waiting else declared | {DTEMP.name: DTEMP}
+        every = declared if DTEMP.name in self._statement.names else declared | {DTEMP.name: DTEMP}
         return dict(sorted(every.items(), key=lambda item: bool(item[1].effect)))
 
     def parameter(
@@ -135,30 +97,41 @@ class Model:
         fit: Fitted | None = None,
         needs: str | Iterable[str] = (),
     ) -> Symbol:
-        """Declare a parameter. `typical` is a plausible value for one whose default switches an effect off.
+        """Declare a parameter, which a device file sets and a netlist can override.
 
-        `fit="never"` marks a known value, which a fit holds. Lengths and whole numbers are that by default.
-        `needs` names what the data must hold for a fit to move it, such as "temperatures".
+        Args:
+            name: In lower case.
+            default: Its value in SI units when none is given.
+            unit: Such as "V" or "F/m". A device file can then write "2 mV".
+            range: The values allowed, written like "(0, 1]" or "[0, inf)".
+            description: A few words, which go into the generated code.
+            source: Where the default comes from.
+            typical: A plausible value, for a parameter whose default switches an effect off.
+            integer: Whether it must be a whole number.
+            fit: "never" marks a known value, which a fit holds. Lengths and whole numbers are that by default.
+            needs: What the data must hold for a fit to move it, such as "temperatures".
         """
+        place = f"parameter {name!r}"
+        check_texts(place, unit=unit, range=range, description=description, source=source)
         if fit not in (None, *get_args(Fitted)):
-            raise FetsmithError(f"parameter {name!r}: {unknown('fit', str(fit), get_args(Fitted))}")
+            raise FetsmithError(f"{place}: {unknown('fit', str(fit), get_args(Fitted))}")
         parameter = Parameter(
             name,
-            float(default),
+            real(place, default),
             unit,
             Range.parse(range),
             description,
             source,
             self._effect,
-            typical,
+            None if typical is None else real(place, typical),
             integer,
             fit or ("never" if integer or unit == "m" or name in ("w", DTEMP.name) else "auto"),
-            needs=self._needs | evidence_named(needs, f"parameter {name!r}"),
+            needs=self._needs | evidence_named(needs, place),
             group=self._group,
         )
         if fault := parameter.fault(parameter.default):
-            raise FetsmithError(f"parameter {name!r}: the default {fault}")
-        symbol = self._declare(name)
+            raise FetsmithError(f"{place}: the default {fault}")
+        symbol = self._statement.declare(name)
         self._statement.parameters[name] = parameter
         return symbol
 
@@ -184,6 +157,7 @@ class Model:
         and its parameters become constants, which takes with them every term that they make zero.
         `needs` applies to each of its parameters.
         """
+        check_texts("effect", name=name)
         outer = self._effect, self._needs
         self._effect, self._needs = name, self._needs | evidence_named(needs, f"effect {name!r}")
         try:
@@ -194,6 +168,7 @@ class Model:
     @contextmanager
     def group(self, title: str) -> Iterator[None]:
         """Put the parameters declared in the block under a title in the Verilog-A module."""
+        check_texts("group", title=title)
         outer, self._group = self._group, title
         try:
             yield
@@ -212,18 +187,18 @@ class Model:
             tied_to: The pin that testbenches then tie it to. Without one, they leave it open.
             slow: It holds a temperature or a trap's occupancy, which the outputs gm and gds keep fixed.
         """
-        self._check_nodes(f"node {name!r}", otherwise)
+        self._statement.check_nodes(f"node {name!r}", otherwise)
         if tied_to and tied_to not in self.pins:
             raise FetsmithError(f"node {name!r}: {unknown('pin', str(tied_to), self.pins)}")
-        self._claim(name)
+        self._statement.claim(name)
         self._statement.nodes[name] = Node(self._effect, otherwise, pin_with, tied_to, slow)
         return name
 
     def voltage(self, plus: str, minus: str = GROUND) -> Symbol:
         """The voltage between two nodes."""
-        self._check_nodes("voltage", plus, minus)
+        self._statement.check_nodes("voltage", plus, minus)
         symbol = Symbol(f"V({plus},{minus})")
-        self._symbols.add(symbol)
+        self._statement.symbols.add(symbol)
         self._statement.probes[symbol] = (plus, minus)
         return symbol
 
@@ -236,11 +211,13 @@ class Model:
         *,
         within: tuple[float, float] | None = None,
     ) -> Symbol:
-        """Name a quantity. `within` states bounds that always hold, which steadies a subcircuit."""
-        expr = self._checked(value, f"quantity {name!r}")
-        symbol = self._declare(name)
-        self._statement.assignments[name] = Assignment(symbol, expr, unit, description, within)
-        return symbol
+        """Name a quantity, which stays a variable in the generated code.
+
+        `within` states bounds that always hold, which steadies a subcircuit.
+        """
+        # That name is kept for the parameter.
+        name = self._statement.unused("dtemp_own", "0") if name == DTEMP.name else name
+        return self._quantity(name, value, unit, description, within)
 
     def output(
         self,
@@ -252,40 +229,114 @@ class Model:
         within: tuple[float, float] | None = None,
     ) -> Symbol:
         """Like `let`, for a quantity that `sweep` prints and the module reports at the operating point."""
-        symbol = self.let(name, value, unit, description, within=within)
+        self._statement.check_open(f"output {name!r}")
+        symbol = self._quantity(name, value, unit, description, within)
         self._statement.outputs.append(name)
         return symbol
 
+    def function(
+        self, body: Callable[..., Value], name: str = "", description: str = ""
+    ) -> Callable[..., Expr]:
+        """Make a Python function into one that the Verilog-A module states once and calls by name.
+
+        Use it as a decorator, `@model.function`. The body runs once, on symbols. It can read the model's
+        parameters and quantities, and name steps of its own with `let`. It returns one value.
+
+        Args:
+            body: Its arguments are those that have no default.
+            name: By default the Python function's.
+            description: For the comment above it. By default the first paragraph of its docstring.
+        """
+        declared, arguments = self._statement, _arguments(body, "function")
+        name = name or getattr(body, "__name__", "").strip("_")
+        check_spelling(name)
+        description = description or " ".join((inspect.getdoc(body) or "").partition("\n\n")[0].split())
+        symbols = tuple(declared.local(argument.lower()) for argument in arguments)
+        steps: list[Step] = []
+        outer, declared.steps = declared.steps, steps
+        try:
+            result = declared.checked(body(*symbols), f"function {name!r}")
+        finally:
+            declared.steps = outer
+        definition, read = closed(Definition(name, description, symbols, tuple(steps), result))
+
+        def call(*values: Value) -> Expr:
+            if len(values) != len(arguments):
+                raise FetsmithError(f"function {name!r}: give it the values {', '.join(arguments)}")
+            return definition(*(expression(value, f"function {name!r}") for value in values), *read)
+
+        return call
+
+    def solve(
+        self,
+        name: str,
+        equation: Callable[[Expr], Value],
+        unit: str = "",
+        description: str = "",
+        *,
+        start: Value = 0,
+        scale: Value = 1,
+    ) -> Symbol:
+        """Name the quantity x for which `equation(x)` is zero. The simulator solves for it on a node.
+
+        Args:
+            name: The quantity's. Its node is `NAME_node`.
+            equation: From x to a value that rises or falls steadily with it, and is about 1 in size.
+                It may also return `Eq(left, right)`.
+            unit: The unit of x.
+            description: A few words, which go into the generated code.
+            start: The value from which the simulator starts.
+            scale: The size of x, if that is far from 1. One volt on the node stands for this much.
+        """
+        place = f"solve {name!r}"
+        if len(_arguments(equation, place)) != 1:
+            raise FetsmithError(
+                f"{place}: the equation is a function of one unknown, such as lambda x: x - 1"
+            )
+        check_spelling(name)
+        node = self.node(f"{name}_node")
+        value = expression(start, place) + expression(scale, place) * self.voltage(node)
+        solution = self.let(name, value, unit, description)
+        residual = equation(solution)
+        self.current(
+            node, GROUND, residual.lhs - residual.rhs if isinstance(residual, Eq) else residual, node
+        )
+        return solution
+
     def slope(self, quantity: Symbol, node: str) -> Expr:
         """For an output: a named quantity's derivative by a node's potential, with the other nodes held."""
-        self._check_nodes("slope", node)
+        self._statement.check_nodes("slope", node)
         if str(quantity) not in self._statement.assignments:
             raise FetsmithError(f"slope: {quantity} is no named quantity; name it with let()")
         return Slope(quantity, self.voltage(node))
 
     def current(self, plus: str, minus: str, value: Value, name: str = "") -> None:
         """A current from `plus` through the device to `minus`."""
-        self._branch("current", name, plus, minus, value)
+        self._statement.add_branch(self._effect, "current", name, plus, minus, value)
 
     def charge(self, plus: str, minus: str, value: Value, name: str = "") -> None:
         """A charge on `plus`, with its opposite on `minus`."""
-        self._branch("charge", name, plus, minus, value)
+        self._statement.add_branch(self._effect, "charge", name, plus, minus, value)
 
     def resistor(self, plus: str, minus: str, value: Value, name: str = "", *, noise_at: Value = 0) -> None:
         """A resistance that may be zero, with the thermal noise of the temperature `noise_at` (K)."""
-        self._branch("resistor", name, plus, minus, value, noise=4 * KB * noise_at * value)
+        place = f"resistor from {plus!r} to {minus!r}"
+        density = 4 * KB * expression(noise_at, place) * expression(value, place)
+        self._statement.add_branch(self._effect, "resistor", name, plus, minus, value, noise=density)
 
     def inductor(self, plus: str, minus: str, value: Value, name: str = "") -> None:
         """An inductance that may be zero. It depends on parameters alone."""
-        self._branch("inductor", name, plus, minus, value)
+        self._statement.add_branch(self._effect, "inductor", name, plus, minus, value)
 
     def noise(self, plus: str, minus: str, density: Value, name: str = "", *, exponent: Value = 0) -> None:
         """A noise current of `density` / f^`exponent`, in A²/Hz."""
-        self._branch("noise", name, plus, minus, density, exponent=exponent)
+        self._statement.add_branch(self._effect, "noise", name, plus, minus, density, exponent=exponent)
 
     def require(self, positive: Value, message: str) -> None:
         """Refuse, with `message`, a device for which this function of its parameters is not positive."""
-        self._statement.requirements.append((self._checked(positive, "requirement"), message))
+        self._statement.check_open("require")
+        check_texts("require", message=message)
+        self._statement.requirements.append((self._statement.checked(positive, "require"), message))
 
     def size(self, *, width: Symbol | None = None, fingers: Symbol | None = None) -> None:
         """Name the parameter that the currents are proportional to, and the number of fingers.
@@ -293,9 +344,10 @@ class Model:
         A fit holds both, and `verify --qa` checks the scaling. By default they are `w` and `nf`.
         """
         declared = self._statement
+        declared.check_open("size")
         for role, symbol in (("width", width), ("fingers", fingers)):
             if symbol is not None:
-                name = self._parameter_name("size", symbol)
+                name = self._statement.parameter_name("size", symbol)
                 declared.parameters[name] = replace(declared.parameters[name], fit="never")
                 declared.roles = replace(declared.roles, **{role: name})  # type: ignore[arg-type]
 
@@ -308,66 +360,53 @@ class Model:
             parameters: Those that make it up, unless `value` is one. To set the element, the first is
                 scaled and the others are made zero.
         """
+        self._statement.check_open("shell")
         if element not in SHELL_ELEMENTS:
             raise FetsmithError(f"shell: {unknown('element', str(element), SHELL_ELEMENTS)}")
-        names = tuple(self._parameter_name("shell", symbol) for symbol in parameters or (value,))
-        roles, entry = self._statement.roles, ShellElement(self._checked(value, "shell"), names)
+        names = tuple(self._statement.parameter_name("shell", symbol) for symbol in parameters or (value,))
+        roles, entry = self._statement.roles, ShellElement(self._statement.checked(value, "shell"), names)
         self._statement.roles = replace(roles, shell={**roles.shell, element: entry})
 
     def symmetric_with(self, **values: Value) -> None:
         """Name the parameter values that make drain and source alike in DC, for the symmetry checks."""
-        self._statement.roles = replace(self._statement.roles, symmetric=True)
+        declared, place = self._statement, "symmetric_with"
+        declared.check_open(place)
+        declared.roles = replace(declared.roles, symmetric=True)
         for name, value in values.items():
-            if name not in self._statement.parameters:
-                raise FetsmithError(
-                    f"symmetric_with: {unknown('parameter', name, self._statement.parameters)}"
-                )
-            self._statement.symmetric[name] = self._checked(value, "symmetric_with")
+            declared.symmetric[declared.parameter_name(place, name)] = declared.checked(value, place)
 
-    def _branch(self, kind: Any, name: str, plus: str, minus: str, value: Value, **more: Value) -> None:
-        place = f"{kind} from {plus!r} to {minus!r}"
-        self._check_nodes(place, plus, minus)
-        taken = {branch.name for branch, _ in self._statement.branches}
-        stem = name = name or f"{kind[0] if kind != 'charge' else 'q'}_{plus}_{minus}"
-        self._check_spelling(name)
-        while name in taken:
-            name = f"{stem}_{len(taken)}"
-        extras = {key: self._checked(extra, place) for key, extra in more.items()}
-        branch = Branch(kind, name, plus, minus, self._checked(value, place), **extras)
-        self._statement.branches.append((branch, self._effect))
+    def _quantity(
+        self, name: str, value: Value, unit: str, description: str, within: tuple[float, float] | None
+    ) -> Symbol:
+        declared, place = self._statement, f"quantity {name!r}"
+        check_texts(place, name=name, unit=unit, description=description)
+        if within is not None:
+            if not isinstance(within, Sequence) or len(within) != 2:
+                raise FetsmithError(f"{place}: within is a pair of numbers, such as (0, 1)")
+            within = real(place, within[0]), real(place, within[1])
+        expr = declared.checked(value, place)
+        if declared.steps is not None:
+            declared.steps.append(Step(declared.local(name), expr, unit, description, within))
+            return declared.steps[-1].symbol
+        symbol = declared.declare(name)
+        declared.assignments[name] = Assignment(symbol, expr, unit, description, within)
+        return symbol
 
-    def _parameter_name(self, place: str, symbol: object) -> str:
-        if str(symbol) not in self._statement.parameters:
-            raise FetsmithError(f"{place}: {unknown('parameter', str(symbol), self._statement.parameters)}")
-        return str(symbol)
+    def __repr__(self) -> str:
+        return f"<Model {self.name!r}: pins {' '.join(self.pins)}, {len(self.parameters)} parameters>"
 
-    def _checked(self, value: Value, place: str) -> Expr:
-        expr = supported(value, place) if value != 0 else S.Zero
-        if strangers := sorted(map(str, expr.free_symbols - self._symbols)):
-            raise FetsmithError(f"{place}: the symbol {strangers[0]!r} was not declared by this model")
-        return expr
+    def _repr_markdown_(self) -> str:
+        from fetsmith.symbolic.display import model_markdown
 
-    def _check_nodes(self, place: str, *nodes: str) -> None:
-        known = [*self._statement.terminals, *self._statement.nodes, GROUND]
-        for node in nodes:
-            if node not in known:
-                raise FetsmithError(f"{place}: {unknown('node', str(node), known)}")
+        return model_markdown(self.name, self.description, self.parameters, self._statement)
 
-    def _check_spelling(self, name: str) -> None:
-        # SPICE ignores case, so only one is allowed.
-        if not isinstance(name, str) or not re.fullmatch("[a-z][a-z0-9_]*", name):
-            raise FetsmithError(f"the name {name!r} is not made of lower-case letters, digits and _")
 
-    def _claim(self, name: str) -> None:
-        self._check_spelling(name)
-        if name in self._names:
-            raise FetsmithError(f"the name {name!r} is used twice among nodes, parameters and quantities")
-        self._names.add(name)
-
-    def _declare(self, name: str) -> Symbol:
-        self._claim(name)
-        self._symbols.add(Symbol(name))
-        return Symbol(name)
+def _arguments(function: object, place: str) -> list[str]:
+    """The names of those that have no default."""
+    if not callable(function):
+        raise FetsmithError(f"{place}: give a Python function, such as lambda x: x - 1, and not {function!r}")
+    listed = inspect.signature(function).parameters.values()
+    return [p.name for p in listed if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD]
 
 
 def statement(model: Model) -> Statement:

@@ -1,13 +1,14 @@
 """The intermediate form: ordered assignments, and the branches that they drive."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 from typing import Literal
 
 from sympy import Add, Expr, Mul, S, Symbol
 
+from fetsmith.symbolic.calls import Definition
 from fetsmith.symbolic.parameter import Parameter
 from fetsmith.symbolic.roles import Roles
 
@@ -74,6 +75,17 @@ class Program:
     outputs: tuple[Assignment, ...]  # each is also among the assignments
     roles: Roles
     slow: tuple[str, ...]  # the nodes that hold a temperature or a trap's occupancy
+    standard_outputs: Mapping[str, str]  # of the outputs that fetsmith adds: by the usual name, the one used
+    original: "Program | None" = None  # see `as_written`
+    functions: Mapping[Definition, str] = field(default_factory=dict)  # with their names, callees first
+
+    @property
+    def as_written(self) -> "Program":
+        """The same program with its `Call` and `Piece` nodes, for a back end that has functions and branches.
+
+        Only that form has `functions`.
+        """
+        return self.original or self
 
     def needed(self, exprs: Iterable[Expr]) -> list[Assignment]:
         """The assignments that `exprs` rest on, in order."""

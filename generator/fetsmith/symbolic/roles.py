@@ -21,6 +21,28 @@ _USUAL_PINS: dict[Kind, tuple[tuple[str, str, str], ...]] = {
     "diode": (("anode", "", "cathode"), ("a", "", "k"), ("a", "", "c")),
 }
 
+# For each kind of device, its conductances dI/dV and its capacitances -dQ/dV, as the roles of the two pins.
+_FET_CONDUCTANCES = {"gm": "dg", "gds": "dd"}
+_FET_CAPACITANCES = {"cgs": "gs", "cgd": "gd", "cds": "sd"}
+_CONDUCTANCES: dict[Kind, dict[str, str]] = {
+    "fet": _FET_CONDUCTANCES,
+    "small-signal": _FET_CONDUCTANCES,
+    "bipolar": {"gm": "dg", "go": "dd", "gpi": "gg"},
+    "diode": {"gd": "dd"},
+}
+_CAPACITANCES: dict[Kind, dict[str, str]] = {
+    "fet": _FET_CAPACITANCES,
+    "small-signal": _FET_CAPACITANCES,
+    "bipolar": {"cbe": "gs", "cbc": "gd", "cce": "sd"},
+    "diode": {"cd": "sd"},
+}
+_WORDS: dict[Kind, tuple[str, str, str]] = {
+    "fet": ("drain", "gate", "source"),
+    "small-signal": ("drain", "gate", "source"),
+    "bipolar": ("collector", "base", "emitter"),
+    "diode": ("anode", "", "cathode"),
+}
+
 Voltage = TypeVar("Voltage")
 
 
@@ -56,13 +78,38 @@ class Roles:
         """The pins that are driven against the source: port 1, and port 2 if there is one."""
         return (self.gate, self.drain) if self.gate else (self.drain,)
 
+    @property
+    def conductances(self) -> dict[str, tuple[str, str]]:
+        """By its usual name, such as gm: the pin of the current, and the pin of the voltage."""
+        return self._pairs(_CONDUCTANCES.get(self.kind, {}))
+
+    @property
+    def capacitances(self) -> dict[str, tuple[str, str]]:
+        """By its usual name, such as cgd: the pin of the charge, and the pin of the voltage."""
+        return self._pairs(_CAPACITANCES.get(self.kind, {}))
+
+    def word(self, pin: str) -> str:
+        """What an engineer calls a pin: "drain" or "anode", or else "pin b"."""
+        words = zip((self.drain, self.gate, self.source), _WORDS.get(self.kind, ()), strict=False)
+        return dict(words).get(pin, f"pin {pin}")
+
+    def letter(self, pin: str) -> str:
+        """What stands for a pin in names such as id and qg. For a transistor, its role's initial."""
+        is_usual = self.gate and self.kind != "other" and pin in (self.drain, self.gate, self.source)
+        return self.word(pin)[0] if is_usual else pin
+
     def bias(self, vgs: Voltage, vds: Voltage) -> dict[str, Voltage | float]:
         """The pins' potentials, with the source at 0 V. A device with no gate ignores `vgs`."""
         return {self.drain: vds, **({self.gate: vgs} if self.gate else {}), self.source: 0.0}
 
     def voltage_name(self, pin: str) -> str:
         """The name of a pin's voltage over the source: vgs, vce, or vanode where the names are long."""
-        return f"v{pin}{self.source}" if len(pin + self.source) == 2 else f"v{pin}"
+        both = self.letter(pin) + self.letter(self.source)
+        return f"v{both}" if len(both) == 2 else f"v{pin}"
+
+    def _pairs(self, table: Mapping[str, str]) -> dict[str, tuple[str, str]]:
+        pin = {"d": self.drain, "g": self.gate, "s": self.source}
+        return {name: (pin[roles[0]], pin[roles[1]]) for name, roles in table.items()}
 
 
 def pin_roles(pins: Sequence[str], kind: Kind | None, symmetric: bool | None) -> Roles:

@@ -8,7 +8,7 @@ from itertools import count
 from sympy import Expr, Symbol
 
 from fetsmith.errors import FetsmithError
-from fetsmith.symbolic.functions import Slope
+from fetsmith.symbolic.functions import Piece, Slope
 from fetsmith.symbolic.program import TEMPERATURE, Assignment, Branch, Stage, expressions
 
 
@@ -46,7 +46,7 @@ class _Scheduler:
     def count(self, expr: Expr) -> None:
         self._uses[expr] += 1
         if self._uses[expr] == 1 or not _is_worth_sharing(expr):
-            for arg in expr.args:
+            for arg in expr.args[:1] if isinstance(expr, Piece) else expr.args:
                 self.count(arg)
 
     def assign(self, assignment: Assignment) -> None:
@@ -93,6 +93,8 @@ class _Scheduler:
     def _rewrite_parts(self, expr: Expr, owner: str) -> Expr:
         if expr.is_Atom or isinstance(expr, Slope):
             return expr
+        if isinstance(expr, Piece):  # nothing leaves an arm, because it may not be finite outside it
+            return Piece(self._rewrite(expr.args[0], owner, self._stage(expr)), *expr.args[1:])
         stage, parts = self._stage(expr), list(expr.args)
         if expr.is_Add or expr.is_Mul:
             early = [part for part in parts if self._stage(part) < stage]
