@@ -53,7 +53,7 @@ class Intrinsic:
 
     @property
     def has_conductances(self) -> bool:
-        """Whether the device is currents between its terminals, behind resistors that bias does not change."""
+        """Whether it is currents between its terminals, behind resistors that bias does not change."""
         declared, roles = self._declared, self._declared.roles
         currents = [b for b in self._of_kind("current") if not self._ends.isdisjoint((b.plus, b.minus))]
         resistors = [b for leads in self._leads.values() for b in leads if b.kind == "resistor"]

@@ -34,6 +34,10 @@ class Definition:
     def expressions(self) -> list[Expr]:
         return [*(step.expr for step in self.steps), self.result]
 
+    @property
+    def variables(self) -> list[Symbol]:
+        return [*self.arguments, *(step.symbol for step in self.steps)]
+
     def at(self, *values: Expr) -> Expr:
         """The result as one expression of `values`."""
         known = dict(zip(self.arguments, values, strict=True))
@@ -59,8 +63,7 @@ class _Name(AtomicExpr):
 
     def _hashable_content(self) -> tuple[Any, ...]:
         definition = self.definition
-        symbols = (*definition.arguments, *(step.symbol for step in definition.steps))
-        return definition.name, definition.description, *symbols, *definition.expressions
+        return definition.name, definition.description, *definition.variables, *definition.expressions
 
     def _sympystr(self, printer: Any) -> str:
         return self.definition.name

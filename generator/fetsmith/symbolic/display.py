@@ -92,7 +92,8 @@ class _Latex(LatexPrinter):
         kind = type(expr).__name__
         if kind in ("Where", "Piece"):
             test, positive, otherwise = map(self._print, expr.args)
-            text = rf"\begin{{cases}} {positive} & {test} \gt 0 \cr {otherwise} & \text{{otherwise}} \end{{cases}}"
+            rows = rf"{positive} & {test} \gt 0 \cr {otherwise} & \text{{otherwise}}"
+            text = rf"\begin{{cases}} {rows} \end{{cases}}"
             return rf"\left({text}\right)" + (f"^{{{exp}}}" if exp else "")
         if name := {"Ramp": "ramp", "Larger": "max", "Smaller": "min", "Slope": "slope"}.get(kind):
             return self.call(name, expr.args, exp)

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 import sympy
 from sympy import Expr, S, Symbol
 
-from fetsmith.symbolic.calls import Call, Definition
+from fetsmith.symbolic.calls import Call, Definition, Step
 from fetsmith.symbolic.functions import Piece, Where
 from fetsmith.symbolic.literals import folded
-from fetsmith.symbolic.program import TEMPERATURE, Assignment, Program, Stage, expressions
+from fetsmith.symbolic.program import TEMPERATURE, Assignment, Branch, Program, Stage, expressions
 
 Guard = Callable[[Expr, Expr], Expr]
 """From an operand and a harmless number: the operand where its piece is chosen, and else the number."""
@@ -34,18 +35,50 @@ def expanded(program: Program) -> Program:
         )
         for b in program.branches
     )
-    reported = {output.symbol for output in program.outputs}
+    return replace(expander.finished(branches), original=_with_functions(program, _definitions(found)))
+
+
+def _with_functions(program: Program, definitions: Iterable[Definition]) -> Program:
+    """With names for its functions, and no call inside a later argument of another.
+
+    OpenVAF gives f(a, f(b, c)) a wrong value, because the inner call overwrites the outer one's arguments.
+    """
+    writer = _Expander(program)
+    for a in program.assignments:
+        writer.emit(replace(a, expr=_unnested(a.expr, partial(writer.named, stem=f"{a.symbol}_inner"))))
+    branches = []
+    for b in program.branches:
+        value, noise, exponent = (
+            _unnested(e, partial(writer.named, stem=f"{b.name}_inner")) for e in expressions([b])
+        )
+        branches.append(replace(b, value=value, noise=noise, exponent=exponent))
     functions = {}
-    for definition in _definitions(found):
-        clashes = definition.name in expander.taken
-        functions[definition] = expander.new_name(f"{definition.name}_fn" if clashes else definition.name)
-    return replace(
-        program,
-        assignments=tuple(expander.done),
-        branches=branches,
-        outputs=tuple(a for a in expander.done if a.symbol in reported),
-        original=replace(program, functions=functions),
-    )
+    for definition in definitions:
+        name = writer.new_name(definition.name + "_fn" * (definition.name in writer.taken))
+        functions[definition] = replace(_unnested_body(definition), name=name)
+    return replace(writer.finished(tuple(branches)), functions=functions)
+
+
+def _unnested_body(definition: Definition) -> Definition:
+    steps: list[Step] = []
+
+    def named(call: Expr) -> Expr:
+        steps.append(Step(Symbol(f"inner__{len(steps)}"), call))
+        return steps[-1].symbol
+
+    for step in definition.steps:
+        expr = _unnested(step.expr, named)
+        steps.append(replace(step, expr=expr))
+    result = _unnested(definition.result, named)
+    return replace(definition, steps=tuple(steps), result=result)
+
+
+def _unnested(expr: Expr, named: Callable[[Expr], Expr]) -> Expr:
+    def flattened(call: Call) -> Expr:
+        first, *later = call.inputs
+        return call.definition(first, *(named(value) if value.has(Call) else value for value in later))
+
+    return expr.replace(lambda node: isinstance(node, Call), flattened) if expr.has(Call) else expr
 
 
 def _definitions(nodes: Iterable[Expr]) -> list[Definition]:
@@ -60,10 +93,16 @@ def _definitions(nodes: Iterable[Expr]) -> list[Definition]:
 
 class _Expander:
     def __init__(self, program: Program) -> None:
+        self._program = program
         self.done: list[Assignment] = []
         self.taken = {*program.terminals, *program.nodes, *(p.name for p in program.parameters)}
         self.taken |= {a.symbol.name for a in program.assignments}
         self._stages = {TEMPERATURE: Stage.TEMPERATURE} | dict.fromkeys(program.probes, Stage.BIAS)
+
+    def finished(self, branches: tuple[Branch, ...]) -> Program:
+        reported = {output.symbol for output in self._program.outputs}
+        outputs = tuple(a for a in self.done if a.symbol in reported)
+        return replace(self._program, assignments=tuple(self.done), branches=branches, outputs=outputs)
 
     def new_name(self, stem: str) -> str:
         name = next(name for n in count(1) if (name := f"{stem}{n if n > 1 else ''}") not in self.taken)
@@ -93,24 +132,22 @@ class _Expander:
     def _call(self, call: Call, owner: str, guard: Guard | None) -> Expr:
         definition, known = call.definition, dict[Expr, Expr]()
         for argument, value in zip(definition.arguments, call.inputs, strict=True):
-            known[argument] = self._named(self.expand(value, owner, guard), f"{owner}_{argument}")
+            known[argument] = self.named(self.expand(value, owner, guard), f"{owner}_{argument}")
         for step in definition.steps:
             value = self.expand(step.expr.xreplace(known), owner, guard)
             within = None if guard else step.within
-            known[step.symbol] = self._named(value, f"{owner}_{step.symbol}", step.unit, within)
+            known[step.symbol] = self.named(value, f"{owner}_{step.symbol}", step.unit, within)
         return self.expand(folded(definition.result, known), owner, guard)
 
     def _piece(self, piece: Piece, owner: str, guard: Guard) -> Expr:
-        test = self._named(self.expand(piece.args[0], owner, guard), f"{owner}_test")
+        test = self.named(self.expand(piece.args[0], owner, guard), f"{owner}_test")
         return Where(
             test,
             self.expand(piece.args[1], owner, lambda x, harmless: guard(Where(test, x, harmless), harmless)),
             self.expand(piece.args[2], owner, lambda x, harmless: guard(Where(test, harmless, x), harmless)),
         )
 
-    def _named(
-        self, expr: Expr, stem: str, unit: str = "", within: tuple[float, float] | None = None
-    ) -> Expr:
+    def named(self, expr: Expr, stem: str, unit: str = "", within: tuple[float, float] | None = None) -> Expr:
         if (expr := folded(expr, {})).is_Atom:
             return expr
         symbol = Symbol(self.new_name(stem))

@@ -41,7 +41,7 @@ def softplus(x: Value, width: Value = 1) -> Expr:
 
 
 def limexp(x: Value, limit: Value = 80) -> Expr:
-    """exp(x) up to x = `limit`, and a straight line with the same slope beyond, so that it cannot overflow."""
+    """exp(x) up to x = `limit`, and its tangent beyond, so that it cannot overflow."""
     return LIMITED_EXP(expression(x, "limexp"), expression(limit, "limexp"))
 
 
@@ -94,8 +94,8 @@ def supported(value: Value, place: str) -> Expr:
         return supported(restated, place)
     if not isinstance(expr, (*ELEMENTARY, *_STRUCTURAL)):
         raise FetsmithError(
-            f"{place}: the function {type(expr).__name__} is not supported; use powers, sqrt, exp, log, sinh, "
-            "cosh, tanh, asinh, atan, erf, Abs, Max, Min, Piecewise, ramp, softplus, limexp and where"
+            f"{place}: the function {type(expr).__name__} is not supported; use powers, sqrt, exp, log, "
+            "sinh, cosh, tanh, asinh, atan, erf, Abs, Max, Min, Piecewise, ramp, softplus, limexp and where"
         )
     args = tuple(supported(arg, place) for arg in expr.args)
     return expr if args == expr.args else expr.func(*args)

@@ -32,6 +32,7 @@ def lower(model: Model, effects: frozenset[str] = frozenset()) -> Program:
     known: dict[Expr, Expr] = {
         Symbol(p.name): number(p.default) for p in declared.parameters.values() if p.effect not in on
     }
+    known |= {Symbol(name): S.One for name in declared.switches if declared.parameters[name].effect in on}
     probes = _merge_probes(declared, same_node, known)
 
     assignments = []
@@ -69,7 +70,9 @@ def lower(model: Model, effects: frozenset[str] = frozenset()) -> Program:
         description=model.description,
         terminals=(*declared.terminals, *pins),
         nodes=tuple(nodes),
-        parameters=tuple(p for p in model.parameters.values() if p.effect in on),
+        parameters=tuple(
+            p for p in model.parameters.values() if p.effect in on and p.name not in declared.switches
+        ),
         omitted=tuple(dict.fromkeys(p.effect for p in model.parameters.values() if p.effect not in on)),
         probes={symbol: pair for symbol, pair in probes.items() if symbol in used},
         assignments=tuple(assignments),
@@ -77,6 +80,7 @@ def lower(model: Model, effects: frozenset[str] = frozenset()) -> Program:
         outputs=tuple(a for a in assignments if a.symbol in outputs),
         roles=replace(model.roles, tied={**model.roles.tied, **ties}),
         slow=tuple(name for name in present if declared.nodes[name].slow),
+        notes=tuple(dict.fromkeys(text for text, effect in declared.notes if effect in on)),
         standard_outputs=declared.standard or {},
     )
     return expanded(program)

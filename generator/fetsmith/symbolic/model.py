@@ -80,7 +80,8 @@ class Model:
     def parameters(self) -> Mapping[str, Parameter]:
         """The parameters by name, those of effects last."""
         declared = self._statement.parameters
-        every = declared if DTEMP.name in self._statement.names else declared | {DTEMP.name: DTEMP}
+        waiting = self.name in ("ss22", "ss15") and self._statement.roles.kind != "small-signal"
+        every = declared if DTEMP.name in self._statement.names or waiting else declared | {DTEMP.name: DTEMP}
         return dict(sorted(every.items(), key=lambda item: bool(item[1].effect)))
 
     def parameter(
@@ -108,7 +109,7 @@ class Model:
             source: Where the default comes from.
             typical: A plausible value, for a parameter whose default switches an effect off.
             integer: Whether it must be a whole number.
-            fit: "never" marks a known value, which a fit holds. Lengths and whole numbers are that by default.
+            fit: "never" marks a known value, which a fit holds. So are lengths and whole numbers.
             needs: What the data must hold for a fit to move it, such as "temperatures".
         """
         place = f"parameter {name!r}"
@@ -148,6 +149,22 @@ class Model:
         """Declare a parameter that, when it is given, takes the place of a computed value."""
         given = self.parameter(name, UNSET, unit, range, description, needs=needs)
         return self.let(f"{name}_used", where(given - UNSET / 2, given, computed), unit, f"{name}, if given")
+
+    def switch(self, name: str, effect: str, description: str) -> Symbol:
+        """Declare a parameter of 0 or 1 that is a constant either way, so that what it turns off costs nothing.
+
+        The device file sets it. The generated code has no such parameter, so a netlist cannot change it.
+        """
+        with self.effect(effect):
+            symbol = self.parameter(name, 0, "", "[0, 1]", description, integer=True)
+        self._statement.switches.append(name)
+        return symbol
+
+    def note(self, text: str) -> None:
+        """Add a paragraph to the comment at the head of the generated code. In an effect, only while it is on."""
+        self._statement.check_open("note")
+        check_texts("note", text=text)
+        self._statement.notes.append((" ".join(text.split()), self._effect))
 
     @contextmanager
     def effect(self, name: str, *, needs: str | Iterable[str] = ()) -> Iterator[None]:
@@ -251,6 +268,8 @@ class Model:
         name = name or getattr(body, "__name__", "").strip("_")
         check_spelling(name)
         description = description or " ".join((inspect.getdoc(body) or "").partition("\n\n")[0].split())
+        if not arguments:
+            raise FetsmithError(f"function {name!r}: it has no arguments; name its value with let()")
         symbols = tuple(declared.local(argument.lower()) for argument in arguments)
         steps: list[Step] = []
         outer, declared.steps = declared.steps, steps

@@ -75,9 +75,11 @@ class Program:
     outputs: tuple[Assignment, ...]  # each is also among the assignments
     roles: Roles
     slow: tuple[str, ...]  # the nodes that hold a temperature or a trap's occupancy
+    notes: tuple[str, ...]  # paragraphs for the head of the generated code
     standard_outputs: Mapping[str, str]  # of the outputs that fetsmith adds: by the usual name, the one used
     original: "Program | None" = None  # see `as_written`
-    functions: Mapping[Definition, str] = field(default_factory=dict)  # with their names, callees first
+    # For each definition that is called, the form to print. A function comes after those that it calls.
+    functions: Mapping[Definition, Definition] = field(default_factory=dict)
 
     @property
     def as_written(self) -> "Program":

@@ -52,6 +52,8 @@ class Statement:
         self.branches: list[tuple[Branch, str]] = []  # each with its effect
         self.symmetric: dict[str, Expr] = {}
         self.outputs: list[str] = []
+        self.switches: list[str] = []
+        self.notes: list[tuple[str, str]] = []  # each with its effect
         self.standard: dict[str, str] | None = None  # see Program.standard_outputs; None until they are added
         self.requirements: list[tuple[Expr, str]] = []
         self.names = {TEMPERATURE.name}
@@ -129,7 +131,7 @@ class Statement:
 
 def closed(definition: Definition) -> tuple[Definition, list[Symbol]]:
     """With plain names, and the model's symbols that it reads as further arguments. Also those symbols."""
-    own = [*definition.arguments, *(step.symbol for step in definition.steps)]
+    own = definition.variables
     read = set().union(*(expr.free_symbols for expr in definition.expressions))
     outer = sorted(read - set(own), key=str)
     plain: dict[Expr, Expr] = {}
