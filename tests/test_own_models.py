@@ -24,7 +24,7 @@ def own(body, spec="mine.py:model"):
             "model.current('d', 's', sympy.besselj(0, v))",
             "mine.py, line 5: current from 'd' to 's': the function besselj",
         ),
-        ("model.let('x', sympy.Piecewise((v, v > 0), (0, True)))", "the function Piecewise is not supported"),
+        ("model.let('x', sympy.Piecewise((v, v > 0)))", "needs the condition True"),
         ("model.current('d', 's', model.parameter('vt', 1) * v)", "the parameter name 'vt' is reserved"),
         ("model.current('d', 's', model.let('analog', 2 * v))", "the quantity name 'analog' is reserved"),
         ("model.current('d', 's', model.voltage(model.node('inner')))", "node 'inner' is undriven"),

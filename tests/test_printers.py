@@ -6,16 +6,19 @@ import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sympy import Abs, Max, Min, Rational, asinh, atan, cosh, exp, log, sqrt, tanh
+from sympy import Abs, Eq, Max, Min, Piecewise, Rational, asinh, atan, cosh, erf, exp, log, sqrt, tanh
 
 from fetsmith import Model, ramp, where
 from fetsmith.devices import Device
 from fetsmith.simulators.bench import Ac, Bench, Dc, Instance, Source, Steps
+from fetsmith.symbolic import limexp, softplus
 from fetsmith.symbolic.bounds import bounds
+from fetsmith.symbolic.calls import Call
 from fetsmith.symbolic.functions import supported
 from fetsmith.verify.agreement import agreement, generated
 from helpers import failures
 
+Own = sympy.Function("Own")  # a function of the model's, with a step and a parameter
 X, Y, P, N, T = LEAVES = sympy.symbols("x y p n t")
 NUMBERS = [
     Rational(1, 3),
@@ -43,6 +46,13 @@ UNARY = [
     asinh,
     atan,
     lambda a: ramp(a, Rational(1, 20)),
+    lambda a: softplus(a, Rational(1, 20)),
+    lambda a: log(1 + exp(3 * a)),
+    lambda a: limexp(3 * tanh(a), 1),
+    erf,
+    # Each piece is not finite where it is not chosen.
+    lambda a: Piecewise((sqrt(a - 0.117), a > 0.217), (log(0.417 - a), True)),
+    lambda a: Piecewise((1 / (a + 0.311), (a < -0.511) | (a >= 0.711)), (a, Eq(P, N)), (-a, True)),
 ]
 BINARY = [
     lambda a, b: a + b,
@@ -53,6 +63,8 @@ BINARY = [
     lambda a, b: Min(a, b + 0.321, evaluate=False),
     lambda a, b: where(N, a, b),
     lambda a, b: where(P, a, b),
+    lambda a, b: where(X > Y + 0.0123, a, b),
+    lambda a, b: Own(a, b),
 ]
 VALUES = {P: 1.7, N: -0.6, T: 1.1}
 
@@ -72,23 +84,42 @@ def as_device(exprs):
     model = Model("random")
     names = {X: model.voltage("d", "s"), Y: model.voltage("g", "s"), T: model.temperature / 300}
     names |= {symbol: model.parameter(symbol.name, VALUES[symbol]) for symbol in (P, N)}
+
+    @model.function
+    def own(a, b):
+        share = model.let("share", a / names[P], "", "a step")
+        return names[P] * softplus(share - b) / (1 + share**2)
+
     branches = (model.current, "d", 1), (model.current, "g", 1), (model.charge, "g", 1e-9)
     for (add, pin, scale), expr in zip(branches, exprs, strict=False):
-        add(pin, "s", scale * expr.xreplace(names))
+        add(pin, "s", scale * expr.xreplace(names).replace(Own, own))
     return Device(model, "dut")
 
 
 PRECISE = {
     "Ramp": lambda x: mpmath.asinh(mpmath.exp(x) / 2),
     "Where": lambda test, a, b: a if test > 0 else b,
+    "Piece": lambda test, a, b: a if test > 0 else b,
+    "Softplus": lambda x: mpmath.log1p(mpmath.exp(x)),
+    "Limexp": lambda x, top: mpmath.exp(x) if x < top else mpmath.exp(top) * (1 + x - top),
 }
+
+
+def own_formula(a, b):
+    return P * log(1 + exp(a / P - b)) / (1 + (a / P) ** 2)
+
+
+def by_name(name, *inputs):
+    """So that mpmath evaluates the function by its own definition, and not by ours."""
+    return sympy.Function({"softplus": "Softplus", "limited_exp": "Limexp"}[name.definition.name])(*inputs)
 
 
 @settings(max_examples=60, derandomize=True, deadline=None, database=None)
 @given(st.data())
 def test_numpy_agrees_with_mpmath_and_stays_within_the_bounds(data):
     expr = grow(lambda options: options[data.draw(st.integers(0, len(options) - 1))], 3)
-    function = sympy.lambdify([X, Y], expr.xreplace(VALUES), [PRECISE, "mpmath"])
+    plain = expr.replace(Own, own_formula)
+    function = sympy.lambdify([X, Y], plain.replace(Call, by_name).xreplace(VALUES), [PRECISE, "mpmath"])
     point = as_device([expr]).reference(330 - 273.15).solve({"d": 0.83, "g": -1.37, "s": 0.0})
     with mpmath.workdps(40):
         value, slope = float(function(0.83, -1.37)), float(mpmath.diff(lambda x: function(x, -1.37), 0.83))
@@ -96,7 +127,7 @@ def test_numpy_agrees_with_mpmath_and_stays_within_the_bounds(data):
     assert point.currents["d"] == pytest.approx(value, rel=1e-8, abs=1e-9)
     assert point.admittance(0.0)[0, 0, 0].real == pytest.approx(slope, rel=1e-8, abs=1e-9)
     low, high = bounds(
-        supported(expr, "test"), {X: (0.5, 1.0), Y: (-2.0, 3.0)} | {s: (v, v) for s, v in VALUES.items()}
+        supported(plain, "test"), {X: (0.5, 1.0), Y: (-2.0, 3.0)} | {s: (v, v) for s, v in VALUES.items()}
     )
     assert low - 1e-9 * (1 + abs(low)) <= value <= high + 1e-9 * (1 + abs(high))
 

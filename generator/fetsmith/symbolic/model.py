@@ -151,7 +151,7 @@ class Model:
         return self.let(f"{name}_used", where(given - UNSET / 2, given, computed), unit, f"{name}, if given")
 
     def switch(self, name: str, effect: str, description: str) -> Symbol:
-        """Declare a parameter of 0 or 1 that is a constant either way, so that what it turns off costs nothing.
+        """Declare a parameter of 0 or 1 that is a constant either way, so what it turns off costs nothing.
 
         The device file sets it. The generated code has no such parameter, so a netlist cannot change it.
         """
@@ -161,7 +161,7 @@ class Model:
         return symbol
 
     def note(self, text: str) -> None:
-        """Add a paragraph to the comment at the head of the generated code. In an effect, only while it is on."""
+        """Add a paragraph to the head of the generated code. In an effect, only while that is on."""
         self._statement.check_open("note")
         check_texts("note", text=text)
         self._statement.notes.append((" ".join(text.split()), self._effect))
