@@ -5,10 +5,9 @@ from math import inf
 from sympy import Expr, Symbol, sqrt
 
 from fetsmith.models.effects.capacitance import channel_capacitance_factor, overlap_capacitances
-from fetsmith.models.effects.transport import gradual_saturation
 from fetsmith.models.fet import LEAST_OVERDRIVE, Channel, Fet, partition
 from fetsmith.models.fringe import Fringe
-from fetsmith.models.power import add_power_charges
+from fetsmith.models.power import PowerChannel
 from fetsmith.models.technology import GAN_HEMT
 from fetsmith.papers import fan2007, liu2020
 from fetsmith.symbolic import Model, maximum, minimum
@@ -57,7 +56,8 @@ def gan_hemt() -> Model:
     critical = let("vcrit", lg * ec * heat, "V", "the Vds of the critical field")
 
     # Fan's eqs. 12 to 15 without resistors, in a form that is symmetric in source and drain.
-    vdsat = 2 * vov / (1 + sqrt(1 + 2 * vov / critical))
+    power = PowerChannel(fet, vov, threshold)
+    vdsat = power.either(2 * vov / (1 + sqrt(1 + 2 * vov / critical)), power.knee)
     vdsat = model.output(
         "vdsat", vdsat, "V", "intrinsic saturation voltage: Fan eq. 15", within=(LEAST_OVERDRIVE / 2, inf)
     )
@@ -72,10 +72,10 @@ def gan_hemt() -> Model:
     moving = let(
         "vmoving", mean / (1 + fet.drop_even / critical), "", "the same, less velocity saturation, in V"
     )
-    flow = gradual_saturation(model, moving * drop, vov, fet.vds, fet.vds_abs, fet.temperature)
+    flow = power.either(moving * drop, vov * power.drop)
     current = let("ichannel", beta * flow, "A", "Fan eq. 12")
     bowing = let("bowing", drop / moving, within=(-2, 2))
-    cgate = let("cgate", channel_capacitance_factor(model) * capacitance * w * lg, "F")
+    cgate = let("cgate", power.either(channel_capacitance_factor(model) * capacitance * w * lg, 0), "F")
     q_source, q_drain = partition(model, cgate, mean, drop, bowing)
 
     model.output(
@@ -85,10 +85,10 @@ def gan_hemt() -> Model:
         "sheet density at the source: Fan eq. 1",
     )
     to_source, to_drain = overlap_capacitances(model, w)
-    q_source += (fringe.source_capacitance() + to_source) * fet.vgs
-    q_drain += _drain_fringe(fet, fringe, vov) + to_drain * fet.vgd
-    add_power_charges(fet, threshold)
-    fet.finish(Channel(current, beta * moving, q_source, q_drain, cgate), mean + fet.drop_even / 2, cdsw * w)
+    q_source += (power.either(fringe.source_capacitance(), 0) + to_source) * fet.vgs
+    q_drain += _drain_fringe(fet, fringe, vov, power.either(1, 0)) + to_drain * fet.vgd
+    channel = Channel(current, beta * power.either(moving, vov), q_source, q_drain, cgate)
+    fet.finish(channel, power.either(mean + fet.drop_even / 2, vov), cdsw * w)
     return model
 
 
@@ -140,7 +140,7 @@ def _threshold(model: Model, al: Expr, dd: Expr, di: Expr, nd: Expr, eps: Expr) 
     return let("vth_nominal", strained + shift, "V", "Fan eqs. 7 and 9"), vtemp
 
 
-def _drain_fringe(fet: Fet, fringe: Fringe, overdrive: Symbol) -> Expr:
+def _drain_fringe(fet: Fet, fringe: Fringe, overdrive: Symbol, share: Expr) -> Expr:
     """The charge of C_ofd, which follows the drain's traps."""
     model = fet.model
     # Without the barrier's lowering: a pinched-off charge that followed Vds apart from Vgd would be active.
@@ -151,6 +151,6 @@ def _drain_fringe(fet: Fet, fringe: Fringe, overdrive: Symbol) -> Expr:
     charge, capacitance = fringe.drain_charge(fet.vgd, excess)
     # Eq. 8 at the present Ldep sets the level; the fall with Vds keeps the shape that it has at ldep.
     ldep_now = model.let("ldep_now", fringe.ldep + ldtrap * maximum(fet.traps.drain_occupancy, 0), "m")
-    level = model.let("fringe_level", fringe.level(ldep_now))
+    level = model.let("fringe_level", share * fringe.level(ldep_now))
     model.output("cofd", level * capacitance, "F", "drain-side outer fringing capacitance: Liu eq. 8")
     return level * charge

@@ -1,16 +1,143 @@
-"""What a power transistor has beyond an RF one."""
+"""A GaN power transistor: what it has beyond an RF one, and how a data sheet sets that."""
+
+from collections.abc import Sequence
+from functools import partial
 
 from sympy import Expr
 
 from fetsmith.models.effects.capacitance import add_drain_dependent_cgs, add_on_state_charge
-from fetsmith.models.effects.plates import add_further_steps
+from fetsmith.models.effects.heating import FURTHER_STAGES
+from fetsmith.models.effects.plates import FURTHER_STEPS, add_further_steps
+from fetsmith.models.effects.transport import gradual_knee
 from fetsmith.models.fet import Fet
+from fetsmith.models.recipe import RECIPES, Outline, Priors, Recipe, Steps
+from fetsmith.symbolic.functions import Value
+from fetsmith.symbolic.parameter import Prior
+
+MOBILITY = 0.15  # m²/Vs. Curves show only mobility over gate length, so the length is fitted.
+STACK_CAPACITANCE = 3.7e-3  # F/m², of the default barrier; for a start alone
 
 
-def add_power_charges(fet: Fet, threshold: Expr) -> None:
-    """The effects that a data sheet's capacitances and gate charge call for. `threshold` is that at 300 K."""
-    model, nodes = fet.model, (fet.drain, fet.gate, fet.source)
-    add_further_steps(model, fet.w, nodes, fet.vgd, fet.vds)
-    add_drain_dependent_cgs(model, fet.w, nodes, fet.vgs, fet.vds)
-    ends = {"source": (fet.source, fet.vgs), "drain": (fet.drain, fet.vgd)}
-    add_on_state_charge(model, fet.w, threshold, fet.gate, ends)
+class PowerChannel:
+    """Declares a power transistor's effects, and the recipe that fits them. `threshold` is that at tnom.
+
+    A data sheet shows neither a stack nor a fringe, and a converter needs a fast model. So `powermod` takes
+    their charges and the pinch-off out of the code, and leaves the plates, the on-state charge and `drop`.
+    """
+
+    def __init__(self, fet: Fet, overdrive: Expr, threshold: Expr) -> None:
+        model, nodes = fet.model, (fet.drain, fet.gate, fet.source)
+        meaning = "1: a gradual knee, and no charge of the stack or the fringe; fixed in generated code"
+        self._on = model.switch("powermod", "power channel", meaning)
+        warmth = fet.temperature / fet.heating.reference
+        self.knee, self.drop = gradual_knee(model, overdrive, fet.vds, fet.vds_abs, warmth)
+        add_further_steps(model, fet.w, nodes, fet.vgd, fet.vds)
+        add_drain_dependent_cgs(model, fet.w, nodes, fet.vgs_direct, fet.vds)
+        ends = {"source": (fet.source, fet.vgs_direct), "drain": (fet.drain, fet.vgd)}
+        add_on_state_charge(model, fet.w, threshold, fet.gate, ends)
+        RECIPES[model] = _recipe
+
+    def either(self, usual: Value, power: Value) -> Expr:
+        """The first without `powermod`, and the second with it."""
+        return (1 - self._on) * usual + self._on * power
+
+
+def _recipe(part: Outline) -> Recipe:
+    # A round figure for lateral GaN: contacts and gate, and a drift region that grows with the rating.
+    w = part.width or min(float(f"{(1.5e-3 + 1.8e-5 * part.rating) / part.ron:.2g}"), 10.0)
+    overdrive = max(part.drive - part.threshold, 1.0)
+    reach = min(max(part.reach, 1.0), 40.0)
+    held = {"powermod": 1.0, "mu0": MOBILITY}
+    currents = _currents(part, w, overdrive)
+    if "lg" in part.stated:
+        del held["mu0"], currents["lg"]
+        currents["mu0"] = Prior(MOBILITY, 1e-3, 0.25, spread=1)
+    return Recipe(
+        width=w,
+        held=held,
+        currents=currents,
+        other_starts=[
+            {"vth0": part.threshold + shift * overdrive, "kknee": pinch, "vknee": knee, "nknee": order}
+            for shift, pinch, knee, order in ((0.08, 0.1, 0.7, 1.1), (-0.08, 1.5, 5.0, 2.5))
+        ],
+        optional_currents=[
+            # These level off near the end of the curves, unless a gate-charge plateau shows otherwise.
+            {"dibl": Prior(0.01, 0, 0.2, spread=1), "vdibl": Prior(reach, 0.5, 50, spread=0.7)},
+            {"clm": Prior(0.01, 0, 0.3, spread=1), "vclm": Prior(reach, 0.5, 200, spread=0.7)},
+            {"klim": Prior(1e-3, 0, 0.1, spread=1)},
+            {"kacc": Prior(5e-4, 0, 0.1, spread=1)},
+        ],
+        gate_current={
+            "jpgan": Prior(1e-3, 0, 1e4, spread=5),
+            "vpgan": Prior(max(part.threshold + 0.5, 1.0), 0.5, 20, spread=0.4),
+            "npgan": Prior(2.5, 1, 8, spread=0.6),
+            "pte": Prior(4, -5, 20, spread=3),
+        },
+        charges=_charges(part, w),
+        optional_charges=[{"kpgan": Prior(0.05, 0, 10, spread=1.5)}],
+        steps=[
+            *(
+                Steps(
+                    [(f"cfp{end}{n}", f"vfp{end}{n}", f"wfp{end}{n}") for n in FURTHER_STEPS], -1, 1 / w, 0.2
+                )
+                for end in "gs"
+            ),
+            Steps([("cgsd", "vgsd", "wgsd")], 1, 1 / w, 2.0),
+        ],
+        gate_resistance="rg",
+        thermal=partial(_thermal, w),
+        most_thermal_stages=1 + len(FURTHER_STAGES),
+    )
+
+
+def _currents(part: Outline, w: float, overdrive: float) -> dict[str, Prior]:
+    channel_share = 1 / (2 + part.rating / 60)  # of Ron
+    length = MOBILITY * STACK_CAPACITANCE * w * overdrive * channel_share * part.ron
+    return {
+        "vth0": Prior(part.threshold, -50, 20, spread=1),
+        "lg": Prior(length, 2e-8, 1e-3, spread=1.5),
+        "rsw": Prior(0.25 * channel_share * part.ron * w, 0, 10, spread=1),
+        "rdw": Prior((1 - 1.25 * channel_share) * part.ron * w, 0, 10, spread=1),
+        "nfactor": Prior(2, 1, 20, spread=0.7),
+        "theta": Prior(0.05, 0, 3, spread=1.2),
+        "vknee": Prior(overdrive / 2, 0.02, 1000, spread=1.5),
+        "kknee": Prior(0.5, 0, 20, spread=1),
+        "nknee": Prior(1.5, 0.7, 12, spread=0.5),
+        # Where the curves are of one temperature, these double Ron from 25 to 150 °C, as data sheets do.
+        "ute": Prior(-1.9, -4, 0, spread=0.25),
+        "rte": Prior(2.1, 0, 4, spread=0.25),
+        "kte": Prior(0.3, -4, 4, spread=0.6),
+        "vtemp": Prior(0, -5, 5, spread=0.3),
+    }
+
+
+def _charges(part: Outline, w: float) -> Priors:
+    found = part.capacitances
+    ciss = found.get("ciss", 1e-9 * w) / w
+    coss = found.get("coss", 0.4 * ciss * w) / w
+    crss = found.get("crss", 0.015 * ciss * w) / w
+    place = min(part.rating / 7, 500)
+    return {
+        "cgsw": Prior(max(ciss - crss, ciss / 10), 0, 1e-7, spread=1),
+        "cgdw": Prior(0.8 * crss, 0, 1e-7, spread=1.5),
+        "cdsw": Prior(0.8 * max(coss - crss, coss / 10), 0, 1e-7, spread=1.5),
+        "cfpg": Prior(0.12 * ciss, 0, 1e-7, spread=1.5),
+        "vfpg": Prior(-place / 2, -1000, 10, spread=place),
+        "wfpg": Prior(place / 5, 0.2, 500, spread=1),
+        "cfps": Prior(1.5 * coss, 0, 1e-7, spread=1.5),
+        "vfps": Prior(-place, -1000, 10, spread=2 * place),
+        "wfps": Prior(place / 3, 0.2, 500, spread=1),
+        # Without a gate-charge curve, the gate's capacitance nearly doubles as the channel opens.
+        "cgson": Prior(0.4 * ciss, 0, 1e-6, spread=1.2),
+        "cgdon": Prior(0.4 * ciss, 0, 1e-6, spread=1.2),
+        "vgon": Prior(0, -10, 10, spread=0.25),
+        "wgon": Prior(0.15, 0.05, 2, spread=0.5),
+    }
+
+
+def _thermal(w: float, resistances: Sequence[float], times: Sequence[float]) -> dict[str, float]:
+    values = {"rthw": sum(resistances) * w, "tauth": times[0]}
+    for index, n in enumerate(FURTHER_STAGES, 1):
+        if index < len(times):
+            values |= {f"kth{n}": resistances[index] / sum(resistances), f"tauth{n}": times[index]}
+    return values

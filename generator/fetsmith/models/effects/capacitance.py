@@ -12,7 +12,7 @@ def channel_capacitance_factor(model: Model) -> Symbol:
     """The depleted length is seldom the drawn one, and a fit's stack is seldom known."""
     with model.effect("capacitance scale", needs="capacitances"):
         return model.parameter(
-            "kcg", 1, "", "[0, 100]", "gate-channel capacitance over that of the stack", typical=1.1
+            "kcg", 1, "", "[0.01, 100]", "gate-channel capacitance over that of the stack", typical=1.1
         )
 
 
@@ -39,7 +39,7 @@ def add_on_state_charge(
     """The channel's charge as a gate-charge curve shows it, with no stack and no gate length in it.
 
     `ends` has the node and the gate's voltage over it, for "source" and "drain". Each end's charge follows
-    its own voltage alone, so it is reciprocal at every bias. It adds to the stack's, which kcg = 0 removes.
+    its own voltage alone, so it is reciprocal at every bias. It adds to the stack's, if that is on.
     """
     declare = partial(model.parameter, fit="never")
     with model.effect("p-GaN gate charge"):
@@ -48,7 +48,7 @@ def add_on_state_charge(
             "kpgan", 0, "1/V", "[0, 10]", "cgson and cgdon fall as 1/sqrt(1 + 2*kpgan*Vov)", typical=0.05
         )
     with model.effect("on-state gate charge"):
-        offset = declare("vgon", 0, "V", "[-10, 10]", "where it sets in, above the threshold at 300 K")
+        offset = declare("vgon", 0, "V", "[-10, 10]", "where it sets in, above the threshold at tnom")
         width = declare("wgon", 0.2, "V", "[0.02, 5]", "width of that transition")
         onset = model.let("vgon_onset", threshold + offset, "V")
 

@@ -4,7 +4,6 @@ from functools import partial
 
 from sympy import Expr, Rational
 
-from fetsmith.constants import T_NOMINAL
 from fetsmith.symbolic import Model
 
 
@@ -53,25 +52,23 @@ class Transport:
         return (1 + self._clm * _levelled(vds_abs, self._vclm)) / (1 + self._theta * overdrive)
 
 
-def gradual_saturation(
-    model: Model, pinched: Expr, overdrive: Expr, vds: Expr, vds_abs: Expr, temperature: Expr
-) -> Expr:
-    """The channel's current over its gain factor, in V². `pinched` is that of a channel that pinches off.
+def gradual_knee(model: Model, overdrive: Expr, vds: Expr, vds_abs: Expr, warmth: Expr) -> tuple[Expr, Expr]:
+    """A power transistor's knee voltage, and its drop along the channel, which levels off there.
 
-    A power transistor's drift region takes a growing part of Vds, so its current nears saturation far more
-    slowly than a parabola does. No `knee` is soft enough for that, and the knee's own change with temperature
-    would be taken for the mobility's. The conductance at Vds = 0 is the same in both forms.
+    The drift region takes a growing part of Vds, so the current nears saturation far more slowly than a
+    parabola does. No `knee` is soft enough for that, and this knee's change with temperature would be taken
+    for the mobility's. `warmth` is T/tnom.
     """
     declare = partial(model.parameter, fit="never")
-    with model.effect("gradual saturation"):
-        share = declare("gradual", 0, "", "[0, 1]", "1 replaces pinch-off by a power transistor's slow knee")
-        highest = declare("vknee", 1, "V", "[0.01, 1000]", "its knee voltage at a large overdrive")
+    with model.effect("gradual knee"):
+        highest = declare("vknee", 1, "V", "[0.01, 1000]", "with powermod: the knee at a large overdrive")
         pinch = declare("kknee", 1, "", "[0, 20]", "the knee is at 1/(1/vknee + kknee/Vov)")
         order = declare("nknee", 1, "", "[0.5, 16]", "its sharpness")
-        law = declare("kte", 0, "", "[-4, 4]", "vknee goes as (T/300 K)^kte")
-    inverse = model.let("knee_inverse", (temperature / T_NOMINAL) ** -law / highest, "1/V")
-    depth = model.let("knee_depth", vds_abs * (inverse + pinch / overdrive))
-    return (1 - share) * pinched + share * overdrive * vds * (1 + depth**order) ** (-1 / order)
+        law = declare("kte", 0, "", "[-4, 4]", "vknee goes as (T/tnom)^kte")
+    warm = model.let("knee_warm", warmth**-law / highest, "1/V")
+    inverse = model.let("knee_inverse", warm + pinch / overdrive, "1/V")
+    depth = model.let("knee_depth", vds_abs * inverse)
+    return 1 / inverse, vds * (1 + depth**order) ** (-1 / order)
 
 
 def _levelled(voltage: Expr, limit: Expr) -> Expr:
