@@ -6,7 +6,6 @@ from typing import Annotated
 from typer import Argument, Option
 
 from fetsmith.cli.common import AsJson, DeviceFile, ReportFile, Settings, pairs, progress, show
-from fetsmith.errors import FetsmithError
 
 Texts = list[str] | None
 
@@ -21,10 +20,14 @@ def fit(
         Path | None, Option(metavar="FILE", help="Take and hold the shell of a device from `extract`.")
     ] = None,
     column: Annotated[
-        Texts, Option(metavar="NAME=HEADER", help="The column of a quantity, as id=I2.")
+        Texts,
+        Option(metavar="[FILE:]NAME=HEADER", help="A quantity's column, by its header or its place from 1."),
     ] = None,
     at: Annotated[
-        Texts, Option(metavar="NAME=VALUE", help="A vgs, vds or temp (°C) that a file lacks.")
+        Texts,
+        Option(
+            metavar="[FILE:]NAME=VALUE", help="A vgs, vds, id or temp (°C) that a file lacks or misstates."
+        ),
     ] = None,
     settings: Settings = None,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Also draw a .png, .svg or .pdf file.")] = None,
@@ -47,7 +50,7 @@ def fit(
             fix={name.strip(): value if equals else None for name, equals, value in held},
             shell=shell,
             columns=pairs("--column", column),
-            at={name.lower(): _condition(name, value) for name, value in pairs("--at", at).items()},
+            at=pairs("--at", at),
             progress=advance,
         )
     written = save_fit(result, out, plot=plot, page=report, force=force)
@@ -58,12 +61,3 @@ def fit(
 
 def _items(lists: Texts) -> list[str]:
     return [item.strip() for text in lists or () for item in text.split(",") if item.strip()]
-
-
-def _condition(name: str, value: str) -> float:
-    from fetsmith.devices.units import to_si
-
-    try:
-        return to_si(value, "" if name.lower() == "temp" else "V")
-    except FetsmithError as error:
-        raise FetsmithError(f"--at {name}: {error}") from None

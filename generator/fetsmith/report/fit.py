@@ -1,5 +1,6 @@
 """A fit as tables, and as the files that `fetsmith fit` writes."""
 
+import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -42,7 +43,9 @@ def save_fit(
     model = model_file(device.model_spec, device.path.parent if device.path else Path())
     check_outputs(out, plot, page, device.path, [*fit._inputs, model], force)
     comments = {
-        name: device.model.parameters[name].description for name in {*fit.uncertainties, *fit.at_bound}
+        name: f"{'assumed: ' * (origin in ('assumed', 'undetermined'))}{parameter.description}"
+        for name, parameter in device.model.parameters.items()
+        if (origin := fit.origin(name))
     }
     files: dict[Path, str | bytes] = {out: device_text(device, out, notes=comments)}
     if plot:
@@ -66,6 +69,7 @@ def check_outputs(
         raise FetsmithError(f"{plot}: a plot's name must end in .{', .'.join(PICTURES)}")
     outputs = [path for path in (out, plot, page) if path]
     for i, path in enumerate(outputs):
+        _check_writable(path)
         if path.resolve() in [other.resolve() for other in outputs[:i]]:
             raise FetsmithError(f"{path}: is also the name of another output")
     spare_inputs(outputs, others)
@@ -76,7 +80,20 @@ def check_outputs(
         raise FetsmithError(f"{error}; choose another name, or allow it with --force") from None
 
 
+def _check_writable(path: Path) -> None:
+    try:
+        existing = next(place for place in (path, *path.absolute().parents) if place.exists())
+    except OSError as error:
+        raise FetsmithError(f"{path}: cannot be written: {error.strerror}") from None
+    if existing.is_dir() == (existing == path):
+        fault = "it is a folder" if existing == path else f"{existing} is not a folder"
+        raise FetsmithError(f"{path}: cannot be written: {fault}")
+    if not os.access(existing, os.W_OK):
+        raise FetsmithError(f"{path}: cannot be written: no permission for {existing}")
+
+
 def fit_report(fit: Fit) -> Report:
+    """The errors, the fitted and assumed values, the notes and the warnings, with the plots."""
     device, data = fit.device, fit._data
     figures: dict[str, Callable[[], Figure]] = {"Measured and fitted": partial(overview_figure, fit)}
     tables = [_score_table(fit), _parameter_table(fit)]
@@ -89,9 +106,19 @@ def fit_report(fit: Fit) -> Report:
         rows = np.c_[data.vgs[data.two_ports], data.vds[data.two_ports], errors].tolist()
         tables.append(Table("biases", "S error at each bias", ("vgs", "vds", "error"), rows, detail=True))
     notes = [f"effects on: {', '.join(fit.effects) or 'none'}"]
+    if fit.assumed:
+        kind = f" for {technology.name}" if (technology := device.model.technology) else ""
+        notes.append(
+            f"assumed, as typical{kind}, because the data cannot show them: {', '.join(fit.assumed)}"
+        )
+    if not any(text.startswith("audit:") for text in fit.warnings):
+        notes.append("audit: no fault found beyond the data")
     notes += [*(f"note: {note}" for note in fit.notes), *(f"warning: {text}" for text in fit.warnings)]
     doubt = "; see the warnings" * bool(fit.warnings)
-    verdict = f"{device.name}: {len(fit.uncertainties)} parameters fitted to {len(data)} biases{doubt}"
+    assumed = f", and {len(fit.assumed)} assumed" * bool(fit.assumed)
+    verdict = (
+        f"{device.name}: {len(fit.uncertainties)} parameters fitted to {len(data)} biases{assumed}{doubt}"
+    )
     return Report(
         f"Fit of {device.name} ({device.model.name})", verdict, not fit.warnings, notes, figures, tables
     )
@@ -110,12 +137,10 @@ def _score_table(fit: Fit) -> Table:
 
 
 def _parameter_table(fit: Fit) -> Table:
-    remarks = dict.fromkeys(fit.undetermined, "undetermined") | dict.fromkeys(fit.at_bound, "at a bound")
     rows = [
-        (name, fit.device.values[name], fit.uncertainties.get(name), p.unit, p.effect, remarks.get(name, ""))
+        (name, fit.device.values[name], fit.uncertainties.get(name), p.unit, p.effect, fit.origin(name))
         for name, p in fit.device.model.parameters.items()
-        if name in fit.uncertainties or name in fit.at_bound
+        if fit.origin(name)
     ]
-    return Table(
-        "parameters", "Fitted parameters", ("name", "value", "uncertainty", "unit", "effect", "remark"), rows
-    )
+    columns = ("name", "value", "uncertainty", "unit", "effect", "remark")
+    return Table("parameters", "Fitted and assumed parameters", columns, rows)

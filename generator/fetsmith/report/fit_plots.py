@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fetsmith import network
+from fetsmith.errors import SimulationError
 from fetsmith.fitting.large_signal import Fit
-from fetsmith.fitting.large_signal.data import SAME_VOLTAGE, Data, levels, spread
+from fetsmith.fitting.large_signal.data import CURRENTS, SAME_VOLTAGE, Data, largest, levels, spread
+from fetsmith.fitting.large_signal.response import Response
 from fetsmith.fitting.large_signal.scores import s_errors
-from fetsmith.fitting.large_signal.terms import largest, neighbours
 from fetsmith.network import Array
 from fetsmith.report.smith import DOTS, LINE, Trace, two_port_figure
 
@@ -22,17 +24,29 @@ if TYPE_CHECKING:
 
 Panel = Callable[["Axes"], None]
 
-_MOST_PANELS, _MOST_CURVES, _MOST_DOTS = 20, 8, 50
+_MOST_CURVES, _MOST_DOTS, _LINE_POINTS = 8, 50, 80
+_SHORTEST_SWEEP = 4
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: ""}
 _DOTS: dict[str, Any] = {key: value for key, value in DOTS.items() if key != "color"}
+
+
+@dataclass(frozen=True)
+class _Curve:
+    """The readings of one quantity along `x`, which is "vgs" or "vds", with all else held."""
+
+    quantity: str
+    x: str
+    rows: Array
+    setting: float  # the other voltage
+    temp: int
+    pins: str  # further pins' potentials, as text
 
 
 def overview_figure(fit: Fit) -> Figure:
     from matplotlib.figure import Figure
 
-    network = list(_network_panels(fit))
-    panels = [*islice(_curve_panels(fit), _MOST_PANELS - len(network)), *network]
-    columns = len(panels) if len(panels) < 4 else 2 if len(panels) == 4 else 3 if len(panels) < 10 else 4
+    panels = [*_current_panels(fit), *_capacitance_panels(fit), *_network_panels(fit)]
+    columns = len(panels) if len(panels) < 4 else 2 if len(panels) == 4 else 3 if len(panels) < 13 else 4
     rows = -(-len(panels) // columns)
     figure = Figure(figsize=(5.6 * columns, 0.4 + 3.9 * rows), layout="constrained")
     figure.suptitle(f"{fit.device.name}: measured (dots) and fitted (lines)", parse_math=False)
@@ -52,75 +66,223 @@ def smith_figure(fit: Fit, sweep: int) -> Figure:
         "fitted": Trace(frequency, fit._modelled["s"][sweep, present], LINE),
     }
     row = data.two_ports[sweep]
-    bias = f"Vgs = {data.vgs[row]:g} V, Vds = {data.vds[row]:g} V"
+    bias = f"Vgs = {data.vgs[row]:.4g} V, Vds = {data.vds[row]:g} V"
     return two_port_figure(f"{fit.device.name}: {bias}; S error {error:.2%}", traces)
 
 
-def _curve_panels(fit: Fit) -> Iterator[Panel]:
-    data = fit._data
-    for family in np.unique(data.family):
-        for name, measured in data.values.items():
-            rows = np.flatnonzero((data.family == family) & np.isfinite(measured))
-            if not len(rows):
-                continue
-            pair = np.array([measured, fit._modelled[name]])
-            draw = partial(_draw_curves, data=data, rows=rows, pair=pair, name=name.capitalize())
-            sweeps = [x for x in ("vds", "vgs") if _curves(data, rows, x)] or ["vgs"]
-            if name != "id":
-                longest = max(sweeps, key=lambda x: len(np.unique(levels(getattr(data, x)[rows]))))
-                for x in [longest] if name == "ig" else sweeps:
-                    yield partial(draw, x=x, log=name == "ig")
-                continue
-            yield from (partial(draw, x=x) for x in sweeps)
-            yield partial(draw, x=sweeps[-1], log=True)
-            before, middle, after = neighbours(data, rows)
-            if len(before):
-                gm = np.full_like(pair, np.nan)
-                gm[:, middle] = (pair[:, after] - pair[:, before]) / (data.vgs[after] - data.vgs[before])
-                yield partial(draw, x="vgs", rows=middle, pair=gm, name="gm")
+def _current_panels(fit: Fit) -> Iterator[Panel]:
+    data, draw = fit._data, partial(_draw_curves, fit=fit)
+    output, transfer = _curves(fit, "id", "vds"), _curves(fit, "id", "vgs")
+    if not fit.device.model.roles.gate and output:
+        yield partial(draw, title="Current", curves=output)
+        yield partial(draw, title="Current, logarithmic", curves=output, log=True)
+        return
+    top = largest(data.values["id"][data.having("id")]) if "id" in data.values else 0.0
+    is_off = [np.abs(data.values["id"][c.rows]).max() < 1e-3 * top for c in output]
+    reverse = [c for c in output if data.vds[c.rows].min() < -data.vds[c.rows].max()]
+    forward = [c for c, off in zip(output, is_off, strict=True) if not off and data.vds[c.rows].max() > 0]
+    forward = [c for c in forward if not any(c is other for other in reverse)]
+    off = [c for c, off in zip(output, is_off, strict=True) if off and data.vds[c.rows].max() > 0]
+    transfer = [c for c in transfer if c.setting > SAME_VOLTAGE]
+    for title, curves, options in (
+        ("Output curves", forward, {}),
+        ("Third quadrant", reverse, {}),
+        ("Transfer curves", transfer, {}),
+        ("Turn-on", transfer if _spans_decades(data, transfer) else [], {"log": True}),
+        ("Transconductance", transfer, {"slope": True}),
+        ("Off state", [c for c in off if data.values["id"][c.rows].any()], {"log": True}),
+    ):
+        if curves:
+            yield partial(draw, title=title, curves=curves, **options)
+    if gate := max((_curves(fit, "ig", x) for x in ("vgs", "vds")), key=_longest):
+        yield partial(draw, title="Gate current", curves=gate, log=True)
+    for name, drawn in (("id", output + transfer), ("ig", gate)):
+        if name in data.values and not drawn:
+            yield partial(_draw_points, fit=fit, name=name)
 
 
-def _curves(data: Data, rows: Array, x: str) -> list[Array]:
-    """Some of the sweeps of x at one setting of the other voltage."""
-    setting = levels((data.vgs if x == "vds" else data.vds)[rows])
-    lengths = np.bincount(setting)
-    curves = [rows[setting == level] for level in np.flatnonzero(lengths >= max(3, lengths.max() / 3))]
-    curves = [curve for curve in curves if np.ptp(getattr(data, x)[curve]) > 10 * SAME_VOLTAGE]
-    if x == "vgs":  # no current flows at Vds = 0
-        curves = [curve for curve in curves if data.vds[curve].any()] or curves
-    curves = [curve[np.argsort(getattr(data, x)[curve], kind="stable")] for curve in curves]
-    return [curves[i] for i in spread(len(curves), _MOST_CURVES, 1.0 if x == "vds" else 2.0)]
+def _capacitance_panels(fit: Fit) -> Iterator[Panel]:
+    names = [name for name in fit._data.values if name not in CURRENTS]
+    found = {x: {name: _curves(fit, name, x) for name in names} for x in ("vds", "vgs")}
+    for by_name in found.values():
+        drawn = [curves for curves in by_name.values() if curves]
+        if drawn and all(len(curves) == 1 for curves in drawn):
+            yield partial(
+                _draw_curves, fit=fit, title="Capacitances", curves=[only for (only,) in drawn], log=True
+            )
+        else:
+            for curves in drawn:
+                yield partial(_draw_curves, fit=fit, title="Capacitance", curves=curves, log=True)
+    for name in names:
+        if not (found["vds"][name] or found["vgs"][name]):
+            yield partial(_draw_points, fit=fit, name=name)
+
+
+def _curves(fit: Fit, quantity: str, x: str) -> list[_Curve]:
+    """The sweeps along `x`. Points of other sweeps that happen to share a voltage make none."""
+    data, roles, found = fit._data, fit.device.model.roles, []
+    along, other = (data.vds, data.vgs) if x == "vds" else (data.vgs, data.vds)
+    for rows in data.families(data.having(quantity)):
+        setting = levels(other[rows])
+        sweeps = [rows[setting == level] for level in np.flatnonzero(np.bincount(setting) >= _SHORTEST_SWEEP)]
+        sweeps = [sweep for sweep in sweeps if np.ptp(along[sweep]) > 10 * SAME_VOLTAGE]
+        longest = max(map(len, sweeps), default=0)
+        if sum(map(len, sweeps)) < 0.6 * len(rows) and longest < 3 * _SHORTEST_SWEEP:
+            continue
+        pins = "".join(
+            f", {roles.voltage_name(pin).capitalize()} = {data.extra(f'pin {pin}')[rows[0]]:.3g} V"
+            for pin in roles.tied
+            if f"pin {pin}" in data.extras
+        )
+        for sweep in (sweep for sweep in sweeps if len(sweep) >= longest / 3):
+            sweep = sweep[np.argsort(along[sweep], kind="stable")]
+            found.append(_Curve(quantity, x, sweep, other[sweep[0]], round(data.temp[sweep[0]]), pins))
+    return found
+
+
+def _longest(curves: Sequence[_Curve]) -> int:
+    return max((len(curve.rows) for curve in curves), default=0)
+
+
+def _spans_decades(data: Data, curves: Sequence[_Curve]) -> bool:
+    sizes = [np.abs(data.values["id"][curve.rows]) for curve in curves]
+    return any(size.min() < size.max() / 30 for size in sizes)
+
+
+def _chosen(curves: Sequence[_Curve]) -> list[_Curve]:
+    """As many as a panel holds: every temperature, and for each the same few settings."""
+    groups = list(dict.fromkeys(sorted((c.temp, c.pins, c.quantity) for c in curves)))
+    chosen = list[_Curve]()
+    for group in (groups[i] for i in spread(len(groups), _MOST_CURVES)):
+        own = sorted((c for c in curves if (c.temp, c.pins, c.quantity) == group), key=lambda c: c.setting)
+        most = max(_MOST_CURVES // len(groups), 1)
+        picks = spread(len(own), most, 1.0 if own[0].x == "vds" else 2.0) if most > 1 else [len(own) - 1]
+        chosen += [own[i] for i in picks]
+    return chosen
 
 
 def _draw_curves(
-    axes: Axes, data: Data, rows: Array, pair: Array, name: str, x: str, log: bool = False
+    axes: Axes, fit: Fit, title: str, curves: Sequence[_Curve], log: bool = False, slope: bool = False
 ) -> None:
-    unit, size = {"I": "A", "C": "F", "g": "S"}[name[0]], largest(pair[0, rows])
-    power = 0 if log else int(np.clip(3 * np.floor(np.log10(size or 1) / 3), -15, 0))
-    measured, modelled = np.abs(pair) if log else pair / 10.0**power
-    along, stepped = (data.vds, data.vgs) if x == "vds" else (data.vgs, data.vds)
-    curves = _curves(data, rows, x)
-    for curve, colour in zip(curves, _colours(len(curves)), strict=True):
-        dots = curve[spread(len(curve), _MOST_DOTS)]
-        axes.plot(along[dots], measured[dots], color=colour, **_DOTS)
-        axes.plot(along[curve], modelled[curve], color=colour, label=f"{stepped[curve[0]]:.3g}")
-    if curves:
-        _legend(axes, "Vgs (V)" if x == "vds" else "Vds (V)")
+    data, roles, curves = fit._data, fit.device.model.roles, _chosen(curves)
+    x, quantities = curves[0].x, {curve.quantity for curve in curves}
+    swept, held = (roles.drain, roles.gate) if x == "vds" else (roles.gate, roles.drain)
+    name = "gm" if slope else "C" if len(quantities) > 1 else _label(fit, curves[0].quantity)
+    readings = [(getattr(data, x)[c.rows], data.values[c.quantity][c.rows]) for c in curves]
+    if slope:
+        lines = [_slope(at, fit._modelled["id"][c.rows]) for (at, _), c in zip(readings, curves, strict=True)]
+        readings = [_slope(*pair) for pair in readings]
     else:
-        axes.plot(along[rows], measured[rows], **_DOTS)
-        axes.plot(along[rows], modelled[rows], "x", color="C3", label="fitted")
+        lines = _smooth_lines(fit, curves)
+    shown = np.abs(np.concatenate([values for _, values in readings]))
+    power = 0 if log and name[0] == "I" else _power(np.median(shown) if log else largest(shown))
+    parts = [
+        [
+            _label(fit, c.quantity),
+            f"{roles.voltage_name(held).capitalize()} = {c.setting + 0.0:.3g} V{c.pins}" if held else "",
+            f"{c.temp} °C",
+        ]
+        for c in curves
+    ]
+    varies = [len(set(column)) > 1 for column in zip(*parts, strict=True)]
+    for (at, measured), line, words, colour in zip(readings, lines, parts, _colours_of(curves), strict=True):
+        dots, size = spread(len(at), _MOST_DOTS), np.abs if log else np.positive
+        axes.plot(at[dots], size(measured[dots]) / 10.0**power, color=colour, **_DOTS)
+        label = ", ".join(word for word, differs in zip(words, varies, strict=True) if differs)
+        axes.plot(line[0], size(line[1]) / 10.0**power, color=colour, label=label)
+    if any(varies):
         _legend(axes, "")
-    shown = measured[np.concatenate(curves) if curves else rows]
     if log and shown.any():  # a model's tail may go on for many decades below the readings
-        axes.set(yscale="log", ylim=(shown[shown > 0].min() / 3, 3 * shown.max()))
+        _log_axis(axes, shown[shown > 0] / 10.0**power, 3.0 if name[0] == "I" else 1.5)
+    unit = {"I": "A", "C": "F", "g": "S"}[name[0]]
+    common = [word for word, differs in zip(parts[0][1:], varies[1:], strict=True) if word and not differs]
     axes.set(
-        xlabel=f"{x.capitalize()} (V)", ylabel=f"{f'|{name}|' if log else name} ({_PREFIXES[power]}{unit})"
+        title=", ".join([title, *common]),
+        xlabel=f"{roles.voltage_name(swept).capitalize()} (V)",
+        ylabel=f"{f'|{name}|' if log and unit == 'A' else name} ({_PREFIXES[power]}{unit})",
     )
-    source = "S-parameter biases" if rows[0] in data.two_ports else data.names[data.source[rows[0]]]
-    file = source.rpartition("/")[2]
     axes.locator_params("x", nbins=6)
-    title = f"{'…' * (len(file) > 48)}{file[-48:]}, {data.temp[rows[0]]:.0f} °C"
-    axes.set_title("".join(c if c.isprintable() else "?" for c in title), size="medium", parse_math=False)
+
+
+def _smooth_lines(fit: Fit, curves: Sequence[_Curve]) -> list[tuple[Array, Array]]:
+    """The model between the readings too, where a sparse curve would hide what it does."""
+    data, x = fit._data, curves[0].x
+    readings = [getattr(data, x)[curve.rows] for curve in curves]
+    places = [np.interp(np.linspace(0, 1, _LINE_POINTS), np.linspace(0, 1, len(at)), at) for at in readings]
+    dense = replace(data, two_ports=data.two_ports[:0]).rows(
+        np.repeat([c.rows[0] for c in curves], _LINE_POINTS)
+    )
+    extras = {name: column for name, column in dense.extras.items() if name != "set id"}
+    quantities = {curve.quantity: np.zeros(len(dense)) for curve in curves}
+    vgs, vds = (np.concatenate(places) if axis == x else getattr(dense, axis) for axis in ("vgs", "vds"))
+    dense = replace(dense, vgs=vgs, vds=vds, values=quantities, extras=extras)
+    try:
+        values = Response(fit.device.program, fit.device.values, dense).values
+    except SimulationError:
+        return [(at, fit._modelled[c.quantity][c.rows]) for at, c in zip(readings, curves, strict=True)]
+    return [(places[i], values[c.quantity].reshape(len(curves), -1)[i]) for i, c in enumerate(curves)]
+
+
+def _slope(at: Array, values: Array) -> tuple[Array, Array]:
+    distinct = np.diff(at, prepend=-np.inf) > SAME_VOLTAGE / 10
+    return at[distinct], np.gradient(values[distinct], at[distinct])
+
+
+def _draw_points(axes: Axes, fit: Fit, name: str) -> None:
+    """Readings that make no curve, such as the currents at a few biases of S-parameters."""
+    data, label, roles = fit._data, _label(fit, name), fit.device.model.roles
+    rows = data.having(name)
+    along, pin = (data.vgs, roles.gate) if np.ptp(data.vgs[rows]) else (data.vds, roles.drain)
+    power = _power(largest(data.values[name][rows]))
+    axes.plot(along[rows], data.values[name][rows] / 10.0**power, label="measured", **_DOTS)
+    axes.plot(along[rows], fit._modelled[name][rows] / 10.0**power, "x", color="C3", label="fitted")
+    _legend(axes, "")
+    axes.locator_params("x", nbins=6)
+    axes.set(
+        title=f"{label} at each bias",
+        xlabel=f"{roles.voltage_name(pin).capitalize()} (V)",
+        ylabel=f"{label} ({_PREFIXES[power]}{'A' if name in CURRENTS else 'F'})",
+    )
+
+
+def _label(fit: Fit, quantity: str) -> str:
+    roles = fit.device.model.roles
+    return {"id": f"I{roles.drain}", "ig": f"I{roles.gate}"}.get(quantity, quantity.capitalize())
+
+
+def _power(size: float) -> int:
+    return int(np.clip(3 * np.floor(np.log10(size or 1) / 3), -15, 0))
+
+
+def _log_axis(axes: Axes, values: Array, margin: float) -> None:
+    from matplotlib.ticker import LogLocator
+
+    low, high = values.min() / margin, values.max() * margin
+    axes.set(yscale="log", ylim=(low, high))
+    if high < 1e3 * low and low > 1e-3 and high < 1e5:
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_major_formatter("{x:g}")
+    axes.tick_params("y", which="minor", labelleft=False)
+
+
+def _colours_of(curves: Sequence[_Curve]) -> Sequence[Any]:
+    """Blue to red with temperature where that varies, darker with the setting."""
+    from matplotlib import colormaps
+
+    temps = sorted({curve.temp for curve in curves})
+    if len(temps) == 1:
+        return (
+            [f"C{i}" for i in range(9)][: len(curves)]
+            if curves[0].quantity != curves[-1].quantity
+            else list(_colours(len(curves)))
+        )
+    colours = []
+    for curve in curves:
+        settings = [c.setting for c in curves if c.temp == curve.temp]
+        shade = 1 - 0.6 * settings.index(curve.setting) / len(settings)
+        hue = colormaps["turbo"](0.12 + 0.76 * temps.index(curve.temp) / (len(temps) - 1))
+        colours.append(tuple(shade * part for part in hue[:3]))
+    return colours
 
 
 def _network_panels(fit: Fit) -> Iterator[Panel]:
@@ -128,25 +290,45 @@ def _network_panels(fit: Fit) -> Iterator[Panel]:
     if not len(data.two_ports):
         return
     vgs, vds = data.vgs[data.two_ports], data.vds[data.two_ports]
-    shown = spread(len(vgs), 6)
+    hot = np.flatnonzero(vds > SAME_VOLTAGE) if (vds > SAME_VOLTAGE).any() else np.arange(len(vds))
+    shown = hot[spread(len(hot), 5)]
 
-    def magnitude(axes: Axes, i: int, j: int) -> None:
+    def against_frequency(axes: Axes, title: str, label: str, of: Callable[[Array], Array]) -> None:
         for sweep, colour in zip(shown, _colours(len(shown)), strict=True):
-            pair = np.array([data.s[sweep, :, i, j], fit._modelled["s"][sweep, :, i, j]])
-            measured, modelled = 20 * np.log10(np.maximum(np.abs(pair), 1e-12))
-            frequency, dots = data.frequency[sweep] / 1e9, spread(len(measured), _MOST_DOTS // 2)
+            present = np.isfinite(data.s[sweep, :, 0, 0])
+            measured, modelled = of(data.s[sweep, present]), of(fit._modelled["s"][sweep, present])
+            frequency, dots = data.frequency[sweep, present] / 1e9, spread(len(measured), _MOST_DOTS // 2)
             axes.plot(frequency[dots], measured[dots], color=colour, **_DOTS)
             axes.plot(frequency, modelled, color=colour, label=f"{vgs[sweep]:.3g}, {vds[sweep]:.3g}")
-        axes.set(xlabel="Frequency (GHz)", ylabel=f"|S{i + 1}{j + 1}| (dB)")
+        axes.set(title=title, xlabel="Frequency (GHz)", ylabel=label)
         _legend(axes, "Vgs, Vds (V)")
+
+    def decibels(s: Array, i: int, j: int) -> Array:
+        return 20 * np.log10(np.maximum(np.abs(s[:, i, j]), 1e-12))
+
+    def gain(s: Array) -> Array:
+        return 10 * np.log10(np.maximum(network.maximum_gain(s), 1e-12))
+
+    def stability(axes: Axes) -> None:
+        against_frequency(axes, "Stability", "Rollett's K", network.stability_k)
+        axes.axhline(1, color="0.5", linewidth=0.8)
+        axes.set_ylim(max(axes.get_ylim()[0], -1), min(axes.get_ylim()[1], 3))
 
     def errors(axes: Axes) -> None:
         dots = axes.scatter(vgs, 100 * s_errors(data, fit._modelled), c=vds, s=18)
         axes.figure.colorbar(dots, cax=axes.inset_axes((1.03, 0, 0.04, 1)), label="Vds (V)")
-        axes.set(xlabel="Vgs (V)", ylabel="S error (%)", ylim=(0, None))
+        axes.set(title="S error at each bias", xlabel="Vgs (V)", ylabel="S error (%)")
+        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
+        axes.locator_params("x", nbins=6)
 
-    yield from (partial(magnitude, i=i, j=j) for i, j in ((0, 0), (1, 0), (0, 1), (1, 1)))
-    yield errors
+    titles = {(0, 0): "Input reflection", (1, 0): "Gain", (0, 1): "Feedback", (1, 1): "Output reflection"}
+    for (i, j), title in titles.items():
+        label = f"|S{i + 1}{j + 1}| (dB)"
+        yield partial(against_frequency, title=title, label=label, of=partial(decibels, i=i, j=j))
+    yield partial(against_frequency, title="Maximum gain", label="MAG or MSG (dB)", of=gain)
+    yield stability
+    if len(vgs) > 1:
+        yield errors
 
 
 def _colours(count: int) -> Array:

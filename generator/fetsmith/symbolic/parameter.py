@@ -26,6 +26,7 @@ Evidence = Literal[
     "capacitances",  # or S-parameters
     "capacitance curves",  # the same, at three drain voltages or more
     "rf",  # S-parameters
+    "dispersion",  # S-parameters and drain currents, which differ where there are traps
     "noise",  # noise parameters
 ]
 """What measurements can hold. A parameter that `needs` one of these is fitted only to data that have it."""
@@ -110,6 +111,7 @@ class Prior:
     high: float = math.inf
     assumed: Literal["never", "always", "rf"] = "never"
     spread: float | None = None  # one standard deviation of its logarithm, if not the usual one
+    expected: bool = False  # every real device has its effect, so data that can show it need not prove it
     material: bool = False  # a fit that ends on a bound was given a wrong size or stack, and says so
 
 

@@ -1,4 +1,4 @@
-"""Which parameters a fit may move, and where they start."""
+"""Which parameters a fit may move, where they start, and which take typical values instead."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -10,12 +10,11 @@ from fetsmith.backends.numpy_code import evaluator
 from fetsmith.constants import T_NOMINAL
 from fetsmith.devices import Device
 from fetsmith.errors import FetsmithError
-from fetsmith.fitting.large_signal.data import Data
 from fetsmith.fitting.large_signal.variables import Variable
 from fetsmith.symbolic import Parameter
 from fetsmith.symbolic.lowering import effects_on
 from fetsmith.symbolic.model import statement
-from fetsmith.symbolic.parameter import UNSET
+from fetsmith.symbolic.parameter import UNSET, Prior
 from fetsmith.symbolic.program import TEMPERATURE, needed
 
 
@@ -28,30 +27,57 @@ class Plan:
     asked: frozenset[str]  # by the user: these stay free, whatever the data say
 
 
-def plan_for(device: Device, data: Data, free: Collection[str], fixed: Collection[str]) -> Plan:
-    parameters = device.model.parameters
+def assumed_values(device: Device, evidence: Collection[str], named: Collection[str]) -> dict[str, float]:
+    """The technology's typical values, where the model's defaults would mislead.
+
+    They are for the parameters that are not stated or `named`, and that belong to the core of the model or to
+    an effect that the data cannot show. The fit goes on from them.
+    """
+    assumed = {}
+    for name, prior in priors_of(device).items():
+        parameter = device.model.parameters[name]
+        wanted = prior.assumed == "always" or (prior.assumed == "rf" and "rf" in evidence)
+        is_open = name not in named and not _is_stated(device, parameter)
+        is_unseen = not parameter.effect or not parameter.needs <= {*evidence}
+        if wanted and is_open and is_unseen and prior.typical is not None:
+            assumed[name] = prior.typical
+    return assumed
+
+
+def priors_of(device: Device) -> dict[str, Prior]:
+    """Those of the model's technology, if it has one."""
+    priors = device.model.technology.priors if device.model.technology else {}
+    return {name: priors[name] for name in device.model.parameters if name in priors}
+
+
+def plan_for(
+    device: Device, evidence: Collection[str], free: Collection[str], fixed: Collection[str]
+) -> Plan:
+    """A parameter is held unless the data have the `evidence` that it needs, or it is named in `free`."""
+    parameters, priors = device.model.parameters, priors_of(device)
     for name in free:
         if name in fixed:
             raise FetsmithError(f"parameter {name}: it cannot be both free and fixed")
         if parameters[name].integer:
             raise FetsmithError(f"parameter {name}: a whole number cannot be fitted; set it")
-    automatic = {"auto", "dispersion"} if "id" in data.values and len(data.two_ports) else {"auto"}
+    automatic = {"auto", "dispersion"} if "dispersion" in evidence else {"auto"}
     on = effects_on(device.model, device.values)
     asked_for = {parameters[name].effect for name in free} - on - {""}
     standing, optional = [], dict[str, list[Variable]]()
     for name, parameter in parameters.items():
-        if name not in free and (name in fixed or parameter.fit not in automatic or parameter.integer):
+        is_shown = parameter.fit in automatic and not parameter.integer and parameter.needs <= {*evidence}
+        if name not in free and (name in fixed or not is_shown):
             continue
-        value = device.values[name]
+        value, prior = device.values[name], priors.get(name)
         if value == UNSET:
             value, sources = _computed(device, name)
             if name not in free and not sources.isdisjoint(free):
                 continue  # it would cut off the parameter that the user wants fitted
-        elif value == parameter.default and parameter.typical is not None:
-            value = parameter.typical
-        variable = Variable.around(
-            parameter, float(np.clip(value, parameter.range.low, parameter.range.high))
-        )
+        elif value == parameter.default:
+            usual = prior.typical if prior and prior.typical is not None else parameter.typical
+            value = value if usual is None else usual
+        centre = float(np.clip(value, parameter.range.low, parameter.range.high))
+        variable = Variable.within(parameter, centre, prior)
         if not parameter.effect or parameter.effect in on | asked_for:
             standing.append(variable)
         else:
@@ -61,6 +87,13 @@ def plan_for(device: Device, data: Data, free: Collection[str], fixed: Collectio
         {effect: tuple(group) for effect, group in optional.items() if _can_start(effect, group, parameters)},
         frozenset(free),
     )
+
+
+def _is_stated(device: Device, parameter: Parameter) -> bool:
+    """A starter file lists the core's defaults, which say nothing of the user's device."""
+    if parameter.effect:
+        return parameter.name in device.given
+    return device.values[parameter.name] != parameter.default
 
 
 def _can_start(effect: str, group: list[Variable], parameters: Mapping[str, Parameter]) -> bool:

@@ -8,15 +8,13 @@ from sympy import Symbol
 
 from fetsmith import network
 from fetsmith.backends.dual import Dual
-from fetsmith.backends.newton import newton
 from fetsmith.backends.reference import OperatingPoint, Reference, jacobian, stack
-from fetsmith.errors import SimulationError
+from fetsmith.fitting.large_signal.bias import Bias
 from fetsmith.fitting.large_signal.data import Data
 from fetsmith.network import Array
 from fetsmith.symbolic import Program
 
 METER_FREQUENCY = 1e6  # Hz, at which a capacitance meter is taken to work
-_PORTS = np.array([1, 0])  # the gate's and the drain's place among the unknowns
 _MOST_LOAD, _CAPACITANCE_LOAD = 4000, 12  # rows at a time, which bounds the memory; and a C-V row in those
 _STEP = 1e-40  # imaginary, so no difference is taken and it can be this small
 
@@ -40,13 +38,8 @@ class Response:
     ) -> None:
         self.program, self._parameters, self._data = program, parameters, data
         reference = Reference(program, parameters, data.temp)
-        self._free = np.arange(3, len(reference.unknowns))
-        if start is None:
-            self.x = reference.solve({"d": data.vds, "g": data.vgs, "s": 0.0}).x
-        else:
-            self.x, solved = newton(reference.system, start, self._free, iterations=20)
-            if not solved.all():
-                raise SimulationError(f"{program.model} has no operating point near the last one")
+        self._bias = Bias(reference, data)
+        self._free, self.x = self._bias.inner, self._bias.solve(start)
         self._point = OperatingPoint(reference, self.x, self._free)
         outputs = {output.symbol.name for output in program.outputs}
         self._outputs = [name for name in data.values if name in _AT_PINS and name in outputs]
@@ -54,7 +47,10 @@ class Response:
 
     @cached_property
     def values(self) -> dict[str, Array]:
-        data, found = self._data, {"id": self._point.currents["d"], "ig": self._point.currents["g"]}
+        data, roles, currents = self._data, self.program.roles, self._point.currents
+        found = {"id": currents[roles.drain], "ig": currents.get(roles.gate, np.zeros(len(data)))}
+        if roles.gate:
+            found["vgs"] = self._point[roles.gate]
         if self._outputs:
             found |= dict(zip(self._outputs, self._point.values(*self._outputs), strict=True))
         if self._metered:
@@ -73,9 +69,8 @@ class Response:
         piece = np.cumsum(load) // _MOST_LOAD
         if not piece.any():
             return self._slopes_at_once(names)
-        found = {
-            n: np.zeros((len(names), *v.shape), v.dtype) for n, v in (self.values | {"x": self.x}).items()
-        }
+        shaped = {name: v for name, v in self.values.items() if name != "vgs"} | {"x": self.x}
+        found = {name: np.zeros((len(names), *v.shape), v.dtype) for name, v in shaped.items()}
         for rows in (np.flatnonzero(piece == number) for number in np.unique(piece)):
             part = Response(self.program, self._parameters, data.rows(rows), self.x[rows])
             for name, slopes in part._slopes_at_once(names).items():
@@ -83,16 +78,14 @@ class Response:
         return found
 
     def _slopes_at_once(self, names: Sequence[str]) -> dict[str, Array]:
-        data, free = self._data, self._free
+        data = self._data
         duals = {name: Dual(np.float64(self._parameters[name]), {name: 1.0}) for name in names}
         reference = Reference(self.program, {**self._parameters, **duals}, data.temp)
         both = jacobian(reference.rows(self.x), [*reference.unknowns, *names], (len(data),))
         by_state, direct = np.split(both, [self.x.shape[-1]], axis=-1)
-        # The implicit-function theorem: the internal unknowns move so that their equations still hold.
-        moves = np.zeros_like(direct)
-        moves[:, free] = -np.linalg.solve(by_state[:, free[:, None], free], direct[:, free])
-        currents = direct[:, :2] + by_state[:, :2] @ moves
-        found = {"x": np.moveaxis(moves, -1, 0), "id": currents[:, 0].T, "ig": currents[:, 1].T}
+        moves = self._bias.moves(by_state, direct)
+        currents = self._bias.ports @ (direct + by_state @ moves)
+        found = {"x": np.moveaxis(moves, -1, 0), "ig": currents[:, 0].T, "id": currents[:, 1].T}
 
         def stepped(rows: Array) -> tuple[Reference, Array]:
             steps = 1j * _STEP * np.eye(len(names))[..., None]
@@ -124,12 +117,16 @@ class Response:
 
     def _two_port(self, rows: Array, frequency: Array) -> "_TwoPort":
         reference = Reference(self.program, self._parameters, self._data.temp[rows])
-        return _TwoPort(OperatingPoint(reference, self.x[rows], self._free), rows, frequency)
+        return _TwoPort(
+            OperatingPoint(reference, self.x[rows], self._free), self._bias.ports, rows, frequency
+        )
 
     def _capacitances(self, y: Array) -> dict[str, Array]:
         matrix = y[..., 0, :, :].imag / (2 * np.pi * METER_FREQUENCY)
         rows = self._meter.rows
-        return {n: self._scattered((matrix * _AT_PINS[n]).sum(axis=(-2, -1)), rows) for n in self._metered}
+        # With two pins there is one capacitance, whatever the file calls it.
+        weights = {n: _AT_PINS[n if self.program.roles.gate else "coss"] for n in self._metered}
+        return {n: self._scattered((matrix * w).sum(axis=(-2, -1)), rows) for n, w in weights.items()}
 
     def _rows_with(self, names: Sequence[str]) -> Array:
         return np.flatnonzero(np.isfinite([self._data.values[name] for name in names]).any(axis=0))
@@ -143,12 +140,13 @@ class Response:
 class _TwoPort:
     """Y = left·M·right for the circuit's matrix M = G + jωC, and so dY = left·dM·right."""
 
-    def __init__(self, point: OperatingPoint, rows: Array, frequency: Array) -> None:
+    def __init__(self, point: OperatingPoint, ports: Array, rows: Array, frequency: Array) -> None:
+        self._ports, self._pins = ports[:, ports.any(axis=0)], np.flatnonzero(ports.any(axis=0))
         self.rows, self._jw, self._free = rows, 2j * np.pi * frequency[..., None, None], point.free
         conductance, capacitance = point.jacobians
         self._matrix = conductance[:, None] + self._jw * capacitance[:, None]
         self._right = self._driven(self._matrix)
-        self.y = self._matrix[..., _PORTS, :] @ self._right
+        self.y = self._ports @ (self._matrix[..., self._pins, :] @ self._right)
 
     def slopes(self, stepped: Reference, state: Array) -> Array:
         left = self._driven(self._matrix.mT)
@@ -164,8 +162,9 @@ class _TwoPort:
         """All unknowns, for one volt at each port in turn."""
         free = self._free[:, None]
         state = np.zeros((*matrix.shape[:-1], 2), complex)
-        state[..., _PORTS, :] = np.eye(2)
-        state[..., self._free, :] = -np.linalg.solve(matrix[..., free, self._free], matrix[..., free, _PORTS])
+        state[..., self._pins, :] = self._ports.T
+        driving = matrix[..., free, self._pins] @ self._ports.T
+        state[..., self._free, :] = -np.linalg.solve(matrix[..., free, self._free], driving)
         return state
 
 

@@ -1,12 +1,20 @@
 """What a fit returns."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from html import escape
 from pathlib import Path
 
+import numpy as np
+
 from fetsmith.devices import Device
+from fetsmith.devices.record import FitRecord
+from fetsmith.fitting.audit import audit
 from fetsmith.fitting.large_signal.data import Data
+from fetsmith.fitting.large_signal.response import Response
+from fetsmith.fitting.large_signal.scores import misfit_warnings, scores, strays
 from fetsmith.network import Array
+from fetsmith.symbolic.lowering import effects_on
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,3 +32,93 @@ class Fit:
     _data: Data = field(repr=False)
     _modelled: Mapping[str, Array] = field(repr=False)
     _inputs: tuple[Path, ...] = field(repr=False)
+    assumed: tuple[str, ...] = ()  # held at typical values, as the data cannot show them
+
+    def origin(self, name: str) -> str:
+        """One of "fitted", "undetermined", "at a bound" and "assumed"; "" for a value left as it was."""
+        kinds = (
+            ("assumed", self.assumed),
+            ("at a bound", self.at_bound),
+            ("undetermined", self.undetermined),
+            ("fitted", self.uncertainties),
+        )
+        return next((kind for kind, names in kinds if name in names), "")
+
+    def _repr_html_(self) -> str:
+        def table(*rows: Iterable[str]) -> str:
+            head, *body = ("</td><td>".join(map(escape, row)) for row in rows)
+            head = f"<tr><td>{head}</td></tr>".replace("td>", "th>")
+            return f"<table>{head}{''.join(f'<tr><td>{row}</td></tr>' for row in body)}</table>"
+
+        errors = [f"{x:.3g} decades" if name == "log" else f"{x:.2%}" for name, x in self.scores.items()]
+        values = [
+            (n, f"{self.device.values[n]:.4g}", f"{self.uncertainties.get(n, '')}", p.unit, self.origin(n))
+            for n, p in self.device.model.parameters.items()
+            if self.origin(n)
+        ]
+        remarks = [f"<li><b>Warning:</b> {escape(text)}</li>" for text in self.warnings]
+        remarks += [f"<li>{escape(text)}</li>" for text in self.notes]
+        return (
+            f"<p><b>Fit of {escape(self.device.name)}</b> to {len(self._data)} biases</p>"
+            f"{table(['', *self.scores], ['error', *errors])}<ul>{''.join(remarks)}</ul>"
+            f"{table(('parameter', 'value', 'uncertainty', 'unit', 'origin'), *values)}"
+        )
+
+
+def conclude(
+    device: Device,
+    data: Data,
+    *,
+    uncertainties: Mapping[str, float],
+    assumed: Iterable[str] = (),
+    at_bound: Iterable[str] = (),
+    undetermined: Iterable[str] = (),
+    notes: Iterable[str] = (),
+    warnings: Iterable[str] = (),
+    paths: Iterable[Path] = (),
+    rating: float | None = None,
+) -> Fit:
+    """Score a fitted device, audit it, and record its data in it. `rating` is its rated voltage, if known."""
+    modelled = Response(device.program, device.values, data).values
+    warned = (*misfit_warnings(data, modelled), *warnings)
+    if "set id" in data.extras:
+        data = replace(data, vgs=modelled["vgs"])
+    warned += tuple(audit(device, data, rating=rating))
+    on, parameters = effects_on(device.model, device.values), device.model.parameters
+    fit = Fit(
+        device=device,
+        scores=scores(data, modelled),
+        uncertainties=uncertainties,
+        at_bound=tuple(at_bound),
+        undetermined=tuple(undetermined),
+        effects=tuple(dict.fromkeys(p.effect for p in parameters.values() if p.effect in on)),
+        warnings=warned,
+        notes=(*notes, *strays(data, modelled)),
+        _data=data,
+        _modelled=modelled,
+        _inputs=tuple(paths),
+        assumed=tuple(assumed),
+    )
+    return replace(fit, device=replace(device, record=_record(fit)))
+
+
+def _record(fit: Fit) -> FitRecord:
+    device, data, roles = fit.device, fit._data, fit.device.model.roles
+    conditions = {roles.voltage_name(roles.gate): data.vgs} if roles.gate else {}
+    conditions |= {roles.voltage_name(roles.drain): data.vds, "temp": data.temp, "freq": data.frequency}
+    conditions |= {roles.voltage_name(pin): data.extras.get(f"pin {pin}", np.zeros(0)) for pin in roles.tied}
+    conditions[f"i{roles.drain}"] = np.r_[data.values.get("id", ()), data.extras.get("set id", ())]
+    ranges = {
+        name: (float(f"{np.nanmin(column):.4g}"), float(f"{np.nanmax(column):.4g}"))
+        for name, column in conditions.items()
+        if column.size
+    }
+    origins = {name: fit.origin(name) for name in device.model.parameters}
+    return FitRecord(
+        source=device.record.source if device.record else "",
+        quantities=(*data.values, *["s"] * bool(data.s.size)),
+        ranges=ranges,
+        fitted=tuple(name for name, origin in origins.items() if origin in ("fitted", "at a bound")),
+        assumed=tuple(name for name, origin in origins.items() if origin in ("assumed", "undetermined")),
+        warnings=fit.warnings,
+    )

@@ -1,21 +1,25 @@
 """How close a model is to the data, and the warnings where it is not close."""
 
 from collections.abc import Iterator, Mapping
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
 from fetsmith import network
-from fetsmith.fitting.large_signal.data import SAME_VOLTAGE, Data, levels
-from fetsmith.fitting.large_signal.terms import largest, neighbours
+from fetsmith.fitting.large_signal.data import CURRENTS, SAME_VOLTAGE, Data, largest, levels
+from fetsmith.fitting.large_signal.terms import DECADES, neighbours
 from fetsmith.network import Array
 
 LOG_FLOOR = 1e-6  # A: smaller currents are left out of the log error
 POOR = 0.1  # a relative error that is worth a warning
+POOR_GATE_CURRENT = 0.3  # the same for ig, which spans decades and varies that much from part to part
+POOR_RATIO = 0.25  # the same for the rms of ln(model/measured) of a capacitance, which shows its low end
+POOR_DECADES = 0.5  # and for the log error of id
 MOST_LISTED = 5
 
 
 def scores(data: Data, modelled: Mapping[str, Array]) -> dict[str, float]:
+    """The relative error of each quantity, over all its readings; the manual defines them."""
     found = {}
     for name, measured in data.values.items():
         rows = np.flatnonzero(np.isfinite(measured))
@@ -25,9 +29,7 @@ def scores(data: Data, modelled: Mapping[str, Array]) -> dict[str, float]:
             before, _, after = neighbours(data, rows)
             step = data.vgs[after] - data.vgs[before]
             found["gm"] = _relative(*((i[after] - i[before]) / step for i in (model, measured)))
-            rows = rows[(np.abs(measured[rows]) > LOG_FLOOR) & (np.abs(data.vds[rows]) > SAME_VOLTAGE)]
-            ratios = np.maximum(np.abs(model[rows] / measured[rows]), 1e-30)
-            found["log"] = float(np.sqrt(np.mean(np.log10(ratios) ** 2))) if len(rows) else np.nan
+            found["log"] = _decades(data, rows, model)
     if len(data.two_ports):
         errors = s_errors(data, modelled)
         hot = np.abs(data.vds[data.two_ports]) > SAME_VOLTAGE
@@ -41,16 +43,15 @@ def s_errors(data: Data, modelled: Mapping[str, Array]) -> Array:
     return network.s_error(np.where(present, modelled["s"], 0), np.where(present, data.s, 0))
 
 
-def doubts(data: Data, modelled: Mapping[str, Array]) -> list[str]:
-    found = list(islice(_contradictions(data), MOST_LISTED))
+def misfit_warnings(data: Data, modelled: Mapping[str, Array]) -> list[str]:
+    """The data that contradict each other, and those that the model misses."""
+    found = list(islice(chain(_contradictions(data), _repeated_sweeps(data)), MOST_LISTED))
     misses = sorted(_misses(data, modelled), reverse=True)
-    found += [
-        f"{source}: the model misses {what} by {error:.0%}" for error, source, what in misses[:MOST_LISTED]
-    ]
+    found += [f"{source}: the model misses {what}" for _, source, what in misses[:MOST_LISTED]]
     if misses:
         more = f"{len(misses) - MOST_LISTED} more are missed too; " * (len(misses) > MOST_LISTED)
         found.append(
-            f"{more}the fit is poor: check the units, w, the temperatures, what is fixed, "
+            f"{more}the fit is poor: check the units, the width, the temperatures, what is fixed, "
             "and that all data are of one device"
         )
     return found
@@ -77,22 +78,61 @@ def _relative(model: Array, measured: Array) -> float:
     return float(np.linalg.norm(model - measured) / size) if size else np.nan
 
 
+def _decades(data: Data, rows: Array, model: Array) -> float:
+    measured, floor = data.values["id"], np.maximum(data.extra("id floor"), LOG_FLOOR)
+    seen = (np.abs(measured) > floor) & (np.abs(data.vds) > SAME_VOLTAGE)
+    seen &= (data.extra("id at most") == 0) | (np.abs(model) > np.abs(measured) / 10)
+    rows = rows[seen[rows]]
+    ratios = np.maximum(np.abs(model[rows] / measured[rows]), 1e-30)
+    return float(np.sqrt(np.mean(np.log10(ratios) ** 2))) if len(rows) else np.nan
+
+
+def _without_strays(misses: Array) -> float:
+    """The rms of all but the worst twentieth."""
+    return float(np.sqrt(np.mean(np.sort(np.abs(misses))[: len(misses) - len(misses) // 20] ** 2)))
+
+
 def _misses(data: Data, modelled: Mapping[str, Array]) -> Iterator[tuple[float, str, str]]:
     for name, measured in data.values.items():
-        present = np.isfinite(measured)
-        for family in np.unique(data.family[present]) if name != "ig" else ():
-            rows = np.flatnonzero(present & (data.family == family))
-            miss = np.sort(np.abs(modelled[name] - measured)[rows])[
-                : len(rows) - len(rows) // 20
-            ]  # no strays
+        model, top = modelled[name], largest(measured[data.having(name)])
+        for rows in data.families(data.having(name)) if top else ():
+            source = data.names[data.source[rows[0]]]
             sizes = np.minimum(np.abs(measured[rows]), largest(measured[rows]))
-            size = max(np.sqrt(np.mean(sizes**2)), largest(measured[present]) / 1000)
-            if size and (error := np.sqrt(np.mean(miss**2)) / size) > POOR:
-                yield error, data.names[data.source[rows[0]]], f"its {name}"
+            size = max(np.sqrt(np.mean(sizes**2)), top / 1000, 2 * data.extra(f"{name} floor")[rows].max())
+            error = _without_strays((model - measured)[rows]) / size
+            if name not in CURRENTS:
+                ratios = np.arcsinh(model[rows] / (top / 300)) - np.arcsinh(measured[rows] / (top / 300))
+                error = max(error, _without_strays(ratios) * (_without_strays(ratios) > POOR_RATIO))
+            if error > (POOR_GATE_CURRENT if name == "ig" else POOR):
+                yield error, source, f"its {name} by {error:.0%}"
+            elif name == "id":
+                rows = rows[np.abs(measured[rows]) > top / 10**DECADES]
+                if (decades := _decades(data, rows, model)) > POOR_DECADES:
+                    yield POOR, source, f"its small drain currents by {decades:.1f} decades"
     if len(data.two_ports):
         for row, error in zip(data.two_ports, s_errors(data, modelled), strict=True):
             if error > 2 * POOR:
-                yield error, data.names[data.source[row]], "its S-parameters"
+                yield error, data.names[data.source[row]], f"its S-parameters by {error:.0%}"
+
+
+def _repeated_sweeps(data: Data) -> Iterator[str]:
+    """S-parameters that differ, at one bias."""
+    rows = data.two_ports
+    settings = np.c_[levels(data.vgs), levels(data.vds), data.temp.round(), data.extra("set id")][rows]
+    _, first, same = np.unique(settings, axis=0, return_index=True, return_inverse=True)
+    for later, earlier in enumerate(first[same.ravel()]):
+        shared = (data.frequency[later] == data.frequency[earlier]) & np.isfinite(
+            (data.s[later] + data.s[earlier])[:, 0, 0]
+        )
+        if (
+            shared.any()
+            and (gap := network.s_error(data.s[later, shared], data.s[earlier, shared])) > POOR / 2
+        ):
+            a, b = (data.names[data.source[rows[i]]] for i in (earlier, later))
+            yield (
+                f"{a} and {b} differ by {gap:.0%} in their S-parameters at the same bias; "
+                "give each file its own bias, or fit each alone if they are of different devices"
+            )
 
 
 def _contradictions(data: Data) -> Iterator[str]:

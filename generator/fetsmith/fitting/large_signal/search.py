@@ -1,10 +1,16 @@
 """The stages of a fit: currents, then charges, then everything; on thinned data, and at last on all."""
 
+import logging
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
 
 from fetsmith.devices import Device
 from fetsmith.errors import SimulationError
+from fetsmith.fitting.audit import off_state_limits
+from fetsmith.fitting.large_signal.capacitance_start import capacitance_start
 from fetsmith.fitting.large_signal.data import Data
 from fetsmith.fitting.large_signal.plan import Plan
 from fetsmith.fitting.large_signal.selection import (
@@ -12,41 +18,87 @@ from fetsmith.fitting.large_signal.selection import (
     extended,
     is_better,
     pruned,
-    settled,
     substituted,
+    without_idle,
 )
-from fetsmith.fitting.large_signal.solver import EXACT, Problem, Trial, minimise
+from fetsmith.fitting.large_signal.solver import Problem, Trial, minimise
 from fetsmith.fitting.large_signal.start import aligned, joined
+from fetsmith.fitting.large_signal.terms import FEW_READINGS
 from fetsmith.fitting.large_signal.variables import Variable
+
+log = logging.getLogger(__name__)
 
 STAGES = 6
 MOST_ADDITIONS = 3
+CLOSE_ENOUGH = 1e-3  # a width of the loss, four times a typical miss, that no further effect need improve
+DEAREST_SANITY = 1.5  # the factor by which the misses may grow, for a card that turns off beyond its data
 
 
 def search(device: Device, data: Data, plan: Plan, advance: Callable[[], None]) -> Trial:
+    """The best values and effects for these data. `advance` is called `STAGES` times."""
+
+    def done(stage: str, trial: Trial) -> None:
+        effects = ", ".join(effects_in(trial, plan.optional)) or "none"
+        log.info("%s: %d free parameters; effects chosen: %s", stage, len(trial.variables), effects)
+        advance()
+
     thin = data.thinned(points=500, sweeps=28, frequencies=10)
     currents = thin.currents()
-    staged = "id" in currents.values and (len(thin.two_ports) > 0 or len(thin.values) > len(currents.values))
-    first = Problem(device, currents if staged else thin)
-    trial = _enriched(_plain_fit(first, plan), plan, advance, dispersion=not staged)
-    advance()
+    has_charges = len(thin.two_ports) > 0 or len(thin.values) > len(currents.values)
+    staged = has_charges and len(currents.having("id")) >= FEW_READINGS
+    trial = _plain_fit(Problem(device, currents if staged else thin), plan)
+    done("plain model", trial)
+    if not staged:
+        trial = capacitance_start(trial, plan)
+    trial = _enriched(trial, plan, dispersion=not staged)
+    done("effects", trial)
     if staged:
         trial = _with_charges(Trial(Problem(device, thin), trial.values, trial.variables), plan)
-    advance()
+    done("charges", trial)
     trial = substituted(trial, plan.optional)
     for _ in range(MOST_ADDITIONS):
         if _is_exact(trial) or (richer := extended(trial, plan.optional)) is trial:
             break
         trial = richer
-    advance()
-    trial = minimise(trial, 60, 0.1)
+    done("further effects", trial)
+    trial = _turned_off(minimise(trial, 60, 0.1), plan)
     for _ in range(2):  # an effect whose strength goes leaves its other parameters with nothing to do
-        trial = settled(trial, plan.asked)
-    advance()
-    trial = _with_asked(Trial(Problem(device, data), trial.values, trial.variables), plan)
+        trial = without_idle(trial, plan.asked)
+    done("off state", trial)
+    trial = _with_asked(
+        Trial(Problem(device, _with_limits_of(trial, data)), trial.values, trial.variables), plan
+    )
     trial = minimise(trial, 8, 2.0)
-    advance()
+    done("all points", trial)
     return trial
+
+
+def _turned_off(trial: Trial, plan: Plan) -> Trial:
+    """If the card conducts when off, beyond its data: one that does not, unless the data forbid it."""
+    device, data = trial.problem.device, trial.problem.data
+    with suppress(SimulationError):
+        limits = off_state_limits(replace(device, given=trial.values), data)
+        if limits is None or (limits.current <= limits.limit).all():
+            return trial
+        problem = Problem(device, data.with_off_limits(limits.vgs, limits.vds, limits.temp, limits.limit / 2))
+        limited = pruned(minimise(Trial(problem, trial.values, trial.variables), 40), plan.optional)
+        rise = Trial(trial.problem, limited.values, limited.variables).misfit(trial.loss) - trial.misfit(
+            trial.loss
+        )
+        log.info("turning the card off beyond its data raises χ² by %.0f", rise)
+        if rise < 2 * np.log(DEAREST_SANITY) * sum(trial.loss.counts):
+            return limited
+    return trial
+
+
+def _with_limits_of(trial: Trial, data: Data) -> Data:
+    thin = trial.problem.data
+    rows = np.flatnonzero(thin.extra("off limit"))
+    if not len(rows):
+        return data
+    return data.with_off_limits(
+        thin.vgs[rows], thin.vds[rows], thin.temp[rows], thin.extra("off limit")[rows]
+    )
 
 
 def _plain_fit(problem: Problem, plan: Plan) -> Trial:
@@ -60,9 +112,8 @@ def _plain_fit(problem: Problem, plan: Plan) -> Trial:
     return minimise(joined(Trial(problem, given, ()), [centres[v.name] for v in plan.standing]), 60, 0.5)
 
 
-def _enriched(plain: Trial, plan: Plan, advance: Callable[[], None], dispersion: bool) -> Trial:
+def _enriched(plain: Trial, plan: Plan, dispersion: bool) -> Trial:
     """Start with every effect that acts on these data, and drop those that are not needed."""
-    advance()
     if _is_exact(plain):
         return plain
     groups = [g for g in plan.optional.values() if dispersion or all(v.parameter.fit == "auto" for v in g)]
@@ -83,6 +134,8 @@ def _with_charges(trial: Trial, plan: Plan) -> Trial:
         new = minimise(trial.changed({}, trial.variables[len(old) :]), 20, 1.0)
         return minimise(new.changed({}, trial.variables), 40)
 
+    if (started := capacitance_start(trial, plan)) is not trial:
+        return pruned(grown(started, plan.standing), plan.optional)
     on = effects_in(trial, plan.optional)
     plain = grown(trial, [*plan.standing, *(v for effect in on for v in plan.optional[effect])])
     if _is_exact(plain):
@@ -108,4 +161,4 @@ def _absent(trial: Trial, variables: Iterable[Variable]) -> list[Variable]:
 
 
 def _is_exact(trial: Trial) -> bool:
-    return max(trial.loss.widths) < 10 * EXACT
+    return max(trial.loss.widths) < CLOSE_ENOUGH

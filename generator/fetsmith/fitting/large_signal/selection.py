@@ -1,4 +1,4 @@
-"""Which effects the data support: each must lower the cost by more than its price."""
+"""Which effects the data support: each must lower the cost by more than its penalty."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -11,8 +11,8 @@ from fetsmith.fitting.large_signal.solver import Trial, minimise
 from fetsmith.fitting.large_signal.variables import Variable
 from fetsmith.network import Array
 
-PRICE = 12.0  # of an effect, as χ²
-LATE_PRICE = 50.0  # of one that only a scan finds: among so many tries, one will always help a little
+PENALTY = 12.0  # for an effect, as χ²
+SCAN_PENALTY = 50.0  # for one that only a scan finds: among so many tries, one will always help a little
 IMPLAUSIBLE = 5.0  # in priors' spreads
 
 Effects = Mapping[str, Sequence[Variable]]
@@ -22,44 +22,46 @@ def effects_in(trial: Trial, optional: Effects) -> list[str]:
     return list(dict.fromkeys(v.parameter.effect for v in trial.variables if v.parameter.effect in optional))
 
 
-def is_better(challenger: Trial, holder: Trial, optional: Effects, price: float = PRICE) -> bool:
+def is_better(challenger: Trial, holder: Trial, optional: Effects, penalty: float = PENALTY) -> bool:
     richer = max(challenger, holder, key=lambda trial: len(trial.variables))
-    extra = len(effects_in(challenger, optional)) - len(effects_in(holder, optional))
-    return challenger.cost(richer.loss) + extra * price * _scarcity(richer) < holder.cost(richer.loss)
+    extra = len(_penalised(challenger, optional)) - len(_penalised(holder, optional))
+    return challenger.cost(richer.loss) + extra * penalty * _small_sample_factor(richer) < holder.cost(
+        richer.loss
+    )
 
 
 def pruned(trial: Trial, optional: Effects) -> Trial:
     """Without the effects that the others can stand in for: all at once if that works, else one by one."""
     needed, at_once = set[str](), True
-    while doubtful := _dispensable(trial, set(effects_in(trial, optional)) - needed):
-        doubtful = doubtful if at_once else doubtful[:1]
+    while candidates := _dispensable(trial, set(effects_in(trial, optional)) - needed):
+        candidates = candidates if at_once else candidates[:1]
         with suppress(SimulationError):
-            simpler = minimise(_without(trial, doubtful), 15, 2.0)
+            simpler = minimise(_without(trial, candidates), 15, 2.0)
             if is_better(simpler, trial, optional):
                 trial = simpler
                 continue
         at_once = False
-        if len(doubtful) == 1:
-            needed.update(doubtful)
+        if len(candidates) == 1:
+            needed.update(candidates)
     return trial
 
 
 def extended(trial: Trial, optional: Effects) -> Trial:
-    """With the best of the few further effects that promise most, if it is worth its price."""
-    offers = []
+    """With the best of the few further effects that promise most, if it gains more than its penalty."""
+    starts = []
     for effect in sorted(optional.keys() - effects_in(trial, optional)):
-        if found := list(_offers(trial, optional[effect])):
-            offers.append(max(found, key=lambda offer: offer[0]))
+        if found := list(_starts(trial, optional[effect])):
+            starts.append(max(found, key=lambda pair: pair[0]))
     best, present = trial, {*effects_in(trial, optional)}
-    for promise, group in sorted(offers, key=lambda offer: -offer[0])[:3]:
-        if promise > PRICE:
+    for gain, group in sorted(starts, key=lambda pair: -pair[0])[:3]:
+        if gain > PENALTY:
             with suppress(SimulationError):
                 start = trial.changed({v.name: v.centre for v in group}, [*trial.variables, *group])
                 richer = minimise(start, 25, 1.0)
                 if is_better(richer, best, optional):
                     richer = pruned(richer, optional)  # it may take another's place
                 if (
-                    is_better(richer, best, optional, LATE_PRICE)
+                    is_better(richer, best, optional, SCAN_PENALTY)
                     and {*effects_in(richer, optional)} != present
                 ):
                     best = richer
@@ -68,9 +70,9 @@ def extended(trial: Trial, optional: Effects) -> Trial:
 
 def substituted(trial: Trial, optional: Effects) -> Trial:
     """An effect that has to be implausibly strong may be standing in for another. Try without the worst."""
-    strains = [(u, v.parameter.effect) for v, u in zip(trial.variables, trial.position, strict=True)]
-    strain, effect = max((pair for pair in strains if pair[1] in optional), default=(0.0, ""))
-    if strain > IMPLAUSIBLE:
+    deviations = [(u, v.parameter.effect) for v, u in zip(trial.variables, trial.position, strict=True)]
+    deviation, effect = max((pair for pair in deviations if pair[1] in optional), default=(0.0, ""))
+    if deviation > IMPLAUSIBLE:
         with suppress(SimulationError):
             others = {name: group for name, group in optional.items() if name != effect}
             rival = extended(minimise(_without(trial, [effect]), 5, 2.0), others)
@@ -79,7 +81,7 @@ def substituted(trial: Trial, optional: Effects) -> Trial:
     return trial
 
 
-def settled(trial: Trial, asked: Collection[str]) -> Trial:
+def without_idle(trial: Trial, asked: Collection[str]) -> Trial:
     """Hold what the data say nothing about at its start, and what they drive towards zero at zero."""
     reach = np.linalg.norm(trial.jacobian, axis=1)
     held, device = {}, trial.problem.device
@@ -94,13 +96,17 @@ def settled(trial: Trial, asked: Collection[str]) -> Trial:
     with suppress(SimulationError):
         simpler = trial.changed(held, [v for v in trial.variables if v.name not in held])
         simpler = minimise(simpler, 5)
-        if simpler.misfit(trial.loss) < trial.misfit(trial.loss) + PRICE:
+        if simpler.misfit(trial.loss) < trial.misfit(trial.loss) + PENALTY:
             return simpler
     return trial
 
 
-def _scarcity(trial: Trial) -> float:
-    """Raises the price where there are hardly more points than parameters, which could then fit the noise."""
+def _penalised(trial: Trial, optional: Effects) -> list[str]:
+    return [effect for effect in effects_in(trial, optional) if not any(v.expected for v in optional[effect])]
+
+
+def _small_sample_factor(trial: Trial) -> float:
+    """Raises the penalty where there are so few points that the parameters could fit their noise."""
     points = sum(trial.loss.counts)
     return points / max(points - len(trial.variables), points / 4)
 
@@ -112,7 +118,7 @@ def _without(trial: Trial, effects: Collection[str]) -> Trial:
 
 
 def _dispensable(trial: Trial, effects: Collection[str]) -> list[str]:
-    """Those that could go together at less than their price, to first order; the cheapest first."""
+    """Those that could go together at less than their penalty, to first order; the cheapest first."""
     if not effects:
         return []
     shifts = np.array([v.parameter.default - trial.values[v.name] for v in trial.variables]) / trial.rates
@@ -125,17 +131,17 @@ def _dispensable(trial: Trial, effects: Collection[str]) -> list[str]:
         from_data = np.linalg.inv(trial.covariance[np.ix_(at, at)]) - np.eye(len(at))
         return float(shifts[at] @ from_data @ shifts[at] - sum(trial.position[i] ** 2 for i, _ in members))
 
-    gone, left, paid = list[str](), sorted(effects), 0.0
+    gone, left, before = list[str](), sorted(effects), 0.0
     while left:
         total, cheapest = min((rise([*gone, effect]), effect) for effect in left)
-        if total - paid > PRICE * _scarcity(trial):
+        if total - before > PENALTY * _small_sample_factor(trial):
             break
-        gone, paid = [*gone, cheapest], total
+        gone, before = [*gone, cheapest], total
         left.remove(cheapest)
     return gone
 
 
-def _offers(trial: Trial, group: Sequence[Variable]) -> Iterator[tuple[float, list[Variable]]]:
+def _starts(trial: Trial, group: Sequence[Variable]) -> Iterator[tuple[float, list[Variable]]]:
     """Ways to start an effect, each with what it would gain at its best strength, to first order."""
     now = np.concatenate(trial.residuals)
 

@@ -1,8 +1,7 @@
-"""Levenberg-Marquardt within bounds, on a robust cost that finds each term's weight for itself.
+"""A robust cost that finds each term's weight for itself, and its bounded Gauss-Newton steps.
 
 The cost is Σ n·log(mean square) over the terms, plus the priors: -2·log of the posterior, with each term's
 noise unknown. So a prior counts for little against clean data, and differences of cost read as χ².
-SciPy's solver cannot reweigh between steps, nor start each circuit solution from the last.
 """
 
 from collections.abc import Mapping, Sequence
@@ -17,23 +16,23 @@ from fetsmith.devices.device import unmet_requirement
 from fetsmith.errors import SimulationError
 from fetsmith.fitting.large_signal.data import Data
 from fetsmith.fitting.large_signal.response import Response
-from fetsmith.fitting.large_signal.terms import terms_of
+from fetsmith.fitting.large_signal.terms import Term, terms_of
 from fetsmith.fitting.large_signal.variables import Variable
+from fetsmith.fitting.least_squares import Settings, Step, levenberg_marquardt
 from fetsmith.network import Array
 from fetsmith.symbolic import Program, lower
 from fetsmith.symbolic.lowering import effects_on
 
 EXACT = 1e-6  # a relative misfit that is not worth improving
-FEWEST_INDEPENDENT = 300  # the points that a term counts for when its misfit is all systematic
 LONGEST_STEP = 1.5  # in priors' spreads
-GOOD_GAIN = 0.6  # of what a step promised
 
 
 class Problem:
     """A device's model with some data."""
 
     def __init__(self, device: Device, data: Data) -> None:
-        self.device, self.data, self.terms = device, data, terms_of(data)
+        self.device, self.data = device, data
+        self.terms = terms_of(data, gated=bool(device.model.roles.gate))
 
 
 @dataclass(frozen=True)
@@ -69,19 +68,18 @@ class Trial:
         """The loss that suits these residuals."""
         widths, counts = [], []
         for term, r in zip(self.problem.terms, self.residuals, strict=True):
-            widths.append(4 * float(np.quantile(np.abs(r), 0.85)) + EXACT)
-            tame = np.clip(r, -widths[-1], widths[-1])
+            widths.append(4 * (float(np.quantile(np.abs(r), 0.85)) + term.least_scatter) + EXACT)
+            clipped = np.clip(r, -widths[-1], widths[-1])
             # Neighbours that miss alike are not independent.
-            alike = max(tame[1:] @ tame[:-1] / (tame @ tame + EXACT**2), 0.0)
-            counts.append(
-                term.share * max(len(r) * (1 - alike) / (1 + alike), min(len(r), FEWEST_INDEPENDENT))
-            )
+            correlation = max(clipped[1:] @ clipped[:-1] / (clipped @ clipped + EXACT**2), 0.0)
+            independent = len(r) * (1 - correlation) / (1 + correlation)
+            counts.append(term.share * max(independent, min(len(r), term.independent)))
         return Loss(tuple(widths), tuple(counts))
 
     def misfit(self, loss: Loss) -> float:
         """The cost without the priors."""
-        terms = zip(self.residuals, loss.widths, loss.counts, strict=True)
-        return float(sum(count * np.log(_mean_square(r, width)) for r, width, count in terms))
+        terms = zip(self.problem.terms, self.residuals, loss.widths, loss.counts, strict=True)
+        return sum(_misfit(*each) for each in terms)
 
     def cost(self, loss: Loss) -> float:
         return self.misfit(loss) + float(self.position @ self.position)
@@ -89,9 +87,8 @@ class Trial:
     @cached_property
     def weights(self) -> Array:
         """Near here, the misfit changes as the sum of the squares of these times the residuals."""
-        terms = zip(self.residuals, self.loss.widths, self.loss.counts, strict=True)
-        squares = [n / (len(r) * _mean_square(r, width) * (1 + (r / width) ** 2)) for r, width, n in terms]
-        return np.sqrt(np.concatenate(squares))
+        terms = zip(self.problem.terms, self.residuals, self.loss.widths, self.loss.counts, strict=True)
+        return np.concatenate([_weights(*each) for each in terms])
 
     @cached_property
     def jacobian(self) -> Array:
@@ -145,26 +142,13 @@ class Trial:
 
 def minimise(trial: Trial, steps: int, tolerance: float = 0.3) -> Trial:
     """Go downhill until two steps running gain less than `tolerance`."""
-    damping, slow = 1.0, 0
-    for _ in range(steps if trial.variables else 0):
-        step = _Step(trial)
-        for _ in range(8):
-            damping = step.tamed(damping)
-            better, gain, promised = step.take(damping)
-            if gain > 0 or promised < tolerance / 10:
-                break
-            damping = 6 * damping + 0.1
-        if gain <= 0:
-            break
-        damping *= 0.2 if gain > GOOD_GAIN * promised else 1.0 if gain > 0.25 * promised else 2.0
-        trial, slow = better, slow + 1 if gain < tolerance else 0
-        if slow == 2:
-            break
-    return trial
+    if not trial.variables:
+        return trial
+    return levenberg_marquardt(trial, _Linearised, Settings(steps, tolerance))
 
 
-class _Step:
-    """From one trial, for any damping. A variable that presses against a bound stays there."""
+class _Linearised:
+    """The step from one trial, for any damping. A variable that presses against a bound stays there."""
 
     def __init__(self, trial: Trial) -> None:
         self._trial, here = trial, trial.position
@@ -175,21 +159,17 @@ class _Step:
         self._free = np.flatnonzero(~pressed)
         self._scales, self._axes = np.linalg.eigh(trial.curvature[np.ix_(self._free, self._free)])
 
-    def tamed(self, damping: float) -> float:
-        """Raised until the step is short enough."""
-        while np.abs(self._against(self._gradient, damping)).max() > LONGEST_STEP:
-            damping = 2 * damping + 0.01
-        return damping
-
-    def take(self, damping: float) -> tuple[Trial, float, float]:
-        """Where it ends, what it gains, and what it promised.
+    def __call__(self, damping: float) -> Step[Trial]:
+        """The damping is raised until the step is short enough.
 
         Parameters that trade against each other make narrow, curved valleys. A step that leaves the valley
-        is bent back into it, by the part of the residuals' change that the Jacobian did not foresee.
+        gets a second-order correction, from the part of the residuals' change that is not linear.
         """
+        while np.abs(self._against(self._gradient, damping)).max() > LONGEST_STEP:
+            damping = 2 * damping + 0.01
         trial, cost = self._trial, self._trial.cost(self._trial.loss)
         straight = step = self._against(self._gradient, damping)
-        promised = -step @ (2 * self._gradient + trial.curvature @ step)
+        predicted = -step @ (2 * self._gradient + trial.curvature @ step)
         best, gain = trial, -np.inf
         with suppress(SimulationError, np.linalg.LinAlgError):
             for _ in range(3):
@@ -197,14 +177,14 @@ class _Step:
                 if (gained := cost - moved.cost(trial.loss)) <= gain:
                     break
                 best, gain = moved, gained
-                if gain > GOOD_GAIN * promised or promised < 0.1:
+                if gain > Settings.good_share * predicted or predicted < 0.1:
                     break
                 change = trial.weights * (np.concatenate(moved.residuals) - self._residuals)
-                unforeseen = change - (moved.position - trial.position) @ trial.jacobian
-                step = straight + self._against(trial.jacobian @ unforeseen, damping)
+                nonlinear = change - (moved.position - trial.position) @ trial.jacobian
+                step = straight + self._against(trial.jacobian @ nonlinear, damping)
                 if np.abs(step).max() > 2 * LONGEST_STEP:
                     break
-        return best, gain, promised
+        return Step(best, gain, damping, predicted)
 
     def _against(self, gradient: Array, damping: float) -> Array:
         step = np.zeros(len(gradient))
@@ -219,5 +199,18 @@ def _program(problem: Problem, values: Mapping[str, float], variables: Sequence[
     return lower(model, effects_on(model, values) | {v.parameter.effect for v in variables} - {""})
 
 
-def _mean_square(residuals: Array, width: float) -> float:
-    return width**2 * float(np.log1p((residuals / width) ** 2).mean()) + EXACT**2
+def _misfit(term: Term, residuals: Array, width: float, count: float) -> float:
+    if term.scatter:
+        return float(residuals @ residuals) / term.scatter**2
+    return count * float(np.log(_mean_square(term, residuals, width)))
+
+
+def _weights(term: Term, residuals: Array, width: float, count: float) -> Array:
+    if term.scatter:
+        return np.full(len(residuals), 1 / term.scatter)
+    variance = len(residuals) * _mean_square(term, residuals, width) / count
+    return (variance * (1 + (residuals / width) ** 2)) ** -0.5
+
+
+def _mean_square(term: Term, residuals: Array, width: float) -> float:
+    return width**2 * float(np.log1p((residuals / width) ** 2).mean()) + term.least_scatter**2 + EXACT**2

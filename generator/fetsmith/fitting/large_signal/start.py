@@ -65,7 +65,9 @@ def _scan(variable: Variable, data: Data) -> Iterator[float]:
 def _shape_error(trial: Trial) -> float:
     """1 less the squared cosine between model and measurement, summed over the quantities."""
     error = 0.0
-    for name, measured in {term.quantity: term.measured for term in trial.problem.terms}.items():
+    for name, measured in {
+        term.quantity: term.measured for term in trial.problem.terms if not term.scatter
+    }.items():
         present = np.isfinite(measured)
         model, measured = trial.response.values[name][present], measured[present]
         if name != "s":  # the root gives the small values a say, and stray large ones less

@@ -1,14 +1,21 @@
 """The residuals: a term for each way in which a model can miss the data."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from fetsmith.fitting.large_signal.data import SAME_VOLTAGE, Data, levels
+from fetsmith.fitting.large_signal.data import SAME_VOLTAGE, Data, largest, levels
 from fetsmith.network import Array
 
 DECADES = 5  # below the largest current, that the subthreshold term sees
+JUNCTION_DECADES = 12  # the same for a device with no gate, whose current is exponential over most of them
+FEW_READINGS = 10  # so few can be met exactly, which says nothing of their scatter
+READING_ERROR = 0.02  # the relative scatter that they are taken to have; five times that for ig
+LIMIT_SCATTER = 0.5  # of the natural logarithm of a current above its limit
+MOST_INDEPENDENT = 300  # the points that a term counts for when its misfit is all systematic
+INDEPENDENT_IN_A_SWEEP = 12  # about as many numbers as a small-signal circuit has
 
 
 @dataclass(frozen=True)
@@ -22,39 +29,51 @@ class Term:
     measured: Array
     select: Callable[[Array], Array]
     share: float  # of its points, that count: three terms share the drain current's
-    floor: float = 0.0
+    floor: Array | None = None
+    offset: Array | float = 0.0  # the instrument's, which is added to the model
+    at_most: Array | None = None  # the rows whose reading is only an upper bound
+    independent: float = MOST_INDEPENDENT
+    least_scatter: float = 0.0
+    scatter: float = 0.0  # if it is known; otherwise the residuals give it
 
     def residuals(self, values: Mapping[str, Array]) -> Array:
-        model = values[self.quantity]
-        if not self.floor:
-            return self.select(model - self.measured)
-        return self.select(np.arcsinh(model / self.floor) - np.arcsinh(self.measured / self.floor))
+        model, measured = values[self.quantity], self.measured - self.offset
+        if self.floor is not None:
+            model, measured = np.arcsinh(model / self.floor), np.arcsinh(measured / self.floor)
+        return self.select((model - measured) * self._binding(values))
 
     def slopes(self, values: Mapping[str, Array], slopes: Mapping[str, Array]) -> Array:
-        scale = np.hypot(values[self.quantity], self.floor) if self.floor else 1.0
-        return self.select(slopes[self.quantity] / scale)
+        scale = 1.0 if self.floor is None else np.hypot(values[self.quantity], self.floor)
+        return self.select(slopes[self.quantity] * (self._binding(values) / scale))
+
+    def _binding(self, values: Mapping[str, Array]) -> Array | float:
+        if self.at_most is None:
+            return 1.0
+        return ~self.at_most | (np.abs(values[self.quantity]) > np.abs(self.measured))
 
 
-def terms_of(data: Data) -> list[Term]:
+def terms_of(data: Data, gated: bool = True) -> list[Term]:
+    """`gated` is false for a device with two pins."""
     terms: list[Term] = []
     for name, measured in data.values.items():
-        rows = np.flatnonzero(np.isfinite(measured))
+        rows = data.having(name)
         if not (top := largest(measured[rows])):
             continue
+        scatter = READING_ERROR * (len(rows) < FEW_READINGS)
         if name == "id":
-            terms += _drain_current(data, rows)
+            found = list(_drain_current(data, rows, DECADES if gated else JUNCTION_DECADES))
+            terms += [replace(t, scatter=scatter) for t in found if t.floor is not None or not scatter]
         elif name == "ig":
-            floor = max(1e-3 * top, _noise(measured[rows], data.vgs[rows] - data.vds[rows] / 2))
-            terms.append(Term(name, measured, _picker(rows), 0.3, floor))
+            floor = np.maximum(data.extra("ig floor"), 1e-3 * top)
+            terms.append(Term(name, measured, _picker(rows), 0.3, floor, scatter=5 * scatter))
         else:
-            terms.append(Term(name, measured, _picker(rows), 0.5, 1e-2 * top))
+            terms.append(Term(name, measured, _picker(rows), 0.5, np.array(1e-2 * top), scatter=scatter))
+    if "off limit" in data.extras:
+        limit = data.extras["off limit"]
+        limited = np.isfinite(limit)
+        select = _picker(np.flatnonzero(limited))
+        terms.append(Term("id", limit, select, 1.0, limit, at_most=limited, scatter=LIMIT_SCATTER))
     return terms + ([_s_parameters(data)] if len(data.two_ports) else [])
-
-
-def largest(values: Array) -> float:
-    """The largest magnitude, but for stray readings."""
-    sizes = np.abs(values[values != 0])
-    return float(np.quantile(sizes, 0.95)) if len(sizes) else 0.0
 
 
 def neighbours(data: Data, rows: Array) -> Array:
@@ -70,27 +89,33 @@ def neighbours(data: Data, rows: Array) -> Array:
     return np.concatenate(found, axis=1)
 
 
-def _drain_current(data: Data, rows: Array) -> Iterator[Term]:
+def _drain_current(data: Data, rows: Array, decades: int) -> Iterator[Term]:
     measured = data.values["id"]
+    at_most = data.extra("id at most") > 0 if "id at most" in data.extras else None
+    term = partial(Term, "id", measured, offset=data.extra("id offset"), at_most=at_most)
     top = largest(measured[rows])
     # The currents at 0.1 V are small, but set the on-resistance. So each counts against those up to its Vds.
     size = np.ones(len(data))
-    for family in np.unique(data.family[rows]):
-        own = rows[data.family[rows] == family]
+    for own in data.families(rows):
         own = own[np.argsort(np.abs(data.vds[own]), kind="stable")]
         level = levels(np.abs(data.vds[own]))
         reached = np.maximum.accumulate(np.abs(measured[own]))[np.searchsorted(level, level, "right") - 1]
         ceiling = max(largest(measured[own]), top / 20)
         size[own] = np.clip(reached, ceiling / 5, ceiling)
-    yield Term("id", measured, _picker(rows, 1 / size[rows]), 0.5)
-    floor = max(top / 10**DECADES, _noise(measured[rows], data.vds[rows]))
+    yield term(_picker(rows, 1 / size[rows]), 0.5)
+    floor = np.maximum(data.extra("id floor"), max(top / 10**decades, _noise(measured[rows], data.vds[rows])))
     # At Vds = 0 an instrument reads its own offset.
-    if len(biased := rows[np.abs(data.vds[rows]) > SAME_VOLTAGE]):
-        yield Term("id", measured, _picker(biased), 0.25, floor)
+    biased, leaking = rows[np.abs(data.vds[rows]) > SAME_VOLTAGE], data.extra("leaking") > 0
+    if len(conducting := biased[~leaking[biased]]):
+        yield term(_picker(conducting), 0.25, floor)
+    # A term of their own keeps the few readings of leakage from being taken for strays, however small.
+    if len(off := biased[leaking[biased]]):
+        low = np.maximum(data.extra("id floor"), largest(measured[off]) / 1000)
+        yield term(_picker(off), 0.1, low, least_scatter=READING_ERROR)
     before, _, after = neighbours(data, rows)
     step = (data.vgs[after] - data.vgs[before]) * size[after]
     if steepest := largest((measured[after] - measured[before]) / step):
-        yield Term("id", measured, lambda a: (a[..., after] - a[..., before]) / (step * steepest), 0.25)
+        yield term(lambda a: (a[..., after] - a[..., before]) / (step * steepest), 0.25)
 
 
 def _noise(current: Array, voltage: Array) -> float:
@@ -111,4 +136,6 @@ def _s_parameters(data: Data) -> Term:
         along_frequency = np.moveaxis(s / size, -3, -1)[..., present]
         return np.concatenate([along_frequency.real, along_frequency.imag], axis=-1)
 
-    return Term("s", data.s, select, 2.0)
+    independent = min(INDEPENDENT_IN_A_SWEEP * len(data.s), MOST_INDEPENDENT)
+    least = READING_ERROR * (len(data.s) < FEW_READINGS)
+    return Term("s", data.s, select, 2.0, independent=independent, least_scatter=least)

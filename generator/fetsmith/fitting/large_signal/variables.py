@@ -1,9 +1,10 @@
 """Parameters as the solver sees them: in units of a weak prior around a plausible value."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fetsmith.symbolic import Parameter
+from fetsmith.symbolic.parameter import Prior, Range
 
 _REACH = 20.0  # a logarithmic parameter stays within exp(±this) of its centre
 _INSIDE = 1e-9  # how far inside its range a value stays, as an end may be open
@@ -18,6 +19,7 @@ class Variable:
     centre: float
     spread: float
     logarithmic: bool
+    expected: bool = False  # every real device has its effect, which so needs no gain to stay
 
     @classmethod
     def around(cls, parameter: Parameter, centre: float, scale: float = 1.0) -> "Variable":
@@ -31,6 +33,19 @@ class Variable:
             # A law's exponent: it keeps its sign, and is better known than most values.
             return cls(parameter, centre, 0.15, True)
         return cls(parameter, centre, min(abs(centre) or scale, (high - low) / 4), False)
+
+    @classmethod
+    def within(cls, parameter: Parameter, centre: float, prior: Prior | None) -> "Variable":
+        """The same, inside a technology's bounds. A centre beyond them is the user's, and lifts them."""
+        variable, allowed = cls.around(parameter, centre), parameter.range
+        if prior is None or not prior.low <= centre <= prior.high:
+            return variable
+        low, high = max(allowed.low, prior.low), min(allowed.high, prior.high)
+        bounds = Range(low, high, low not in allowed, high not in allowed)
+        spread = prior.spread if prior.spread and variable.logarithmic else variable.spread
+        return replace(
+            variable, parameter=replace(parameter, range=bounds), spread=spread, expected=prior.expected
+        )
 
     @property
     def name(self) -> str:

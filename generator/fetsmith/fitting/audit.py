@@ -1,0 +1,235 @@
+"""A card swept well past its data, for what no real device does there."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fetsmith.backends.reference import OperatingPoint
+from fetsmith.devices import Device
+from fetsmith.errors import SimulationError
+from fetsmith.network import Array
+
+if TYPE_CHECKING:
+    from fetsmith.fitting.large_signal.data import Data
+
+COLD, ROOM, HOT = -55.0, 27.0, 150.0  # °C
+NORMALLY_OFF = 0.5  # V: a device with a higher threshold is switched off with 0 V
+RF_VOLTAGE, POWER_VOLTAGE = 100.0, 650.0  # the least Vds to which an unrated device is swept, when off
+OFF_DENSITY = 1e-3  # A/m, or 1 µA/mm: what a channel that is off should stay below
+OFF_MARGINS = {ROOM: 10, HOT: 100}  # it takes this many times that for a warning
+OFF_SHARE = 0.01  # of the on-state current: the limit for a model that states no technology
+MOST_LEAKAGE = 0.02  # of the on-state current, for leakage that the data show, at the highest voltage
+_LEAKAGES = {"off state", "breakdown", "forward gate current", "reverse gate current"}
+
+
+@dataclass(frozen=True)
+class OffStateLimits:
+    """Biases at which a FET is off, its drain current there, and what that should stay below."""
+
+    vgs: Array
+    vds: Array
+    temp: Array
+    current: Array
+    limit: Array
+
+
+def audit(device: Device, data: "Data | None" = None, *, rating: float | None = None) -> list[str]:
+    """Warnings of what the card does beyond `data`, the measurements that it was fitted to.
+
+    Any device must have an operating point, give out no power and have positive capacitances, from -55 to
+    150 °C. A FET must also turn off at high voltage, turn on with its gate, and conduct in reverse. `rating`
+    is the highest drain voltage to try; without it, that is taken from the data and the threshold.
+    """
+    card, warnings = _Card(device, data, rating), list[str]()
+    checks = {"at the edges of its range": _passivity, "for its capacitances": _capacitances}
+    if device.model.roles.kind == "fet":
+        checks |= {"in the off state": _off_state, "in the on state": _on_state}
+    for place, check in checks.items():
+        try:
+            with np.errstate(all="ignore"):
+                warnings += [f"audit: {text}" for text in check(card)]
+        except SimulationError as error:
+            warnings.append(f"audit: the card cannot be solved {place}: {error}")
+    return warnings
+
+
+def off_state_limits(device: Device, data: "Data") -> OffStateLimits | None:
+    """For a fit to stay within. None for a device that is no FET, or that never turns on."""
+    card = _Card(device, data, None)
+    if device.model.roles.kind != "fet" or not card.on_current > 0:
+        return None
+    vgs, vds, temp = card.off_biases
+    current = card.at(vgs, vds, temp).currents[card.roles.drain]
+    return OffStateLimits(
+        vgs, vds, temp, current, card.off_limit + 4 * np.abs(current - card.channel_current)
+    )
+
+
+class _Card:
+    """A device, with the landmarks that say where to test it."""
+
+    def __init__(self, device: Device, data: "Data | None", rating: float | None) -> None:
+        self.device, self.data, self.roles, self._rating = device, data, device.model.roles, rating
+        self.technology, self.width = device.model.technology, device.values.get(self.roles.width)
+        self.is_fet = self.roles.kind == "fet"
+        self.vgs_range = (data.vgs.min(), data.vgs.max()) if data else (0.0, 0.0)
+        self.vds_range = (data.vds.min(), data.vds.max()) if data else (0.0, 1.0)
+
+    def at(self, vgs: ArrayLike, vds: ArrayLike, temp: ArrayLike = ROOM) -> OperatingPoint:
+        return self.device.reference(temp).solve(self.roles.bias(vgs, vds))
+
+    @cached_property
+    def threshold(self) -> float:
+        """By extrapolation from the steepest point of the transfer curve at 1 V."""
+        top = max(self.vgs_range[1] + 1, 6.0 if self.technology or not self.data else -np.inf)
+        vgs = np.linspace(min(self.vgs_range[0], 0) - 15, top, 160)
+        current = self.at(vgs, 1.0).currents[self.roles.drain]
+        slope = np.diff(current) / np.diff(vgs)
+        i = slope.argmax()
+        return float(np.clip(vgs[i] - current[i] / slope[i], vgs[0], top)) if slope[i] > 0 else top
+
+    @cached_property
+    def on_vgs(self) -> float:
+        return max(self.vgs_range[1], self.threshold + 3)
+
+    @cached_property
+    def off_vgs(self) -> float:
+        return 0.0 if self.threshold > NORMALLY_OFF else self.threshold - max(2.0, 0.3 * abs(self.threshold))
+
+    @cached_property
+    def on_current(self) -> float:
+        return float(self.at(self.on_vgs, np.array([1.0, 3.0, 10.0])).currents[self.roles.drain].max())
+
+    @cached_property
+    def highest_vds(self) -> float:
+        if self._rating:
+            return max(self._rating, self.vds_range[1])
+        if not self.technology:
+            return 3 * max(self.vds_range[1], 1.0)
+        return max(POWER_VOLTAGE if self.threshold > NORMALLY_OFF else RF_VOLTAGE, 1.5 * self.vds_range[1])
+
+    @cached_property
+    def off_biases(self) -> tuple[Array, Array, Array]:
+        vds, temp = (grid.ravel() for grid in np.meshgrid(self.highest_vds * np.array([0.1, 1]), (ROOM, HOT)))
+        return np.full(len(vds), self.off_vgs), vds, temp
+
+    @cached_property
+    def off_limit(self) -> float:
+        return (
+            OFF_DENSITY * self.width if self.technology and self.width else OFF_SHARE / 10 * self.on_current
+        )
+
+    @cached_property
+    def channel_current(self) -> Array:
+        """At the off biases, without the leakages: those are on only if they were measured or stated."""
+        return self.without(_LEAKAGES).at(*self.off_biases).currents[self.roles.drain]
+
+    def without(self, evidence: set[str]) -> "_Card":
+        parameters = self.device.model.parameters
+        given = {n: value for n, value in self.device.given.items() if not parameters[n].needs & evidence}
+        return _Card(replace(self.device, given=given, corners={}), self.data, self._rating)
+
+
+def _off_state(card: _Card) -> Iterator[str]:
+    if not card.on_current > 0:
+        yield f"the card does not turn on at Vgs = {card.on_vgs:.3g} V"
+        return
+    vgs, vds, temp = card.off_biases
+    excess = card.channel_current / (card.off_limit * np.array([OFF_MARGINS[t] for t in temp]))
+    if excess.max() > 1:
+        i = excess.argmax()
+        yield (
+            f"the card does not turn off: {card.channel_current[i]:.2g} A flows at "
+            f"{_bias(vgs[i], vds[i])} and {temp[i]:g} °C; add off-state data at a high drain voltage"
+        )
+    leakage = card.without({"breakdown"}).at(vgs, vds, temp).currents[card.roles.drain] - card.channel_current
+    if leakage.max() > MOST_LEAKAGE * card.on_current:
+        i = leakage.argmax()
+        yield f"the card's leakage grows to {leakage[i]:.2g} A at {_bias(vgs[i], vds[i])}"
+
+
+def _on_state(card: _Card) -> Iterator[str]:
+    drain, vds = card.roles.drain, np.array([0.1, 1.0, 3.0, 10.0])
+    vgs = np.linspace(card.off_vgs, card.on_vgs + 1, 25)
+    # A gate that is seen to conduct takes its current from the drain's, and rightly so.
+    channel = card.without(_LEAKAGES)
+    current = channel.at(vgs[:, None], vds).currents[drain]
+    fall = (np.maximum.accumulate(current) - current) / current.max(axis=0)
+    if fall.max() > 0.1:
+        i, j = np.unravel_index(fall.argmax(), fall.shape)
+        yield f"the drain current falls by {fall.max():.0%} as the gate rises to {_bias(vgs[i], vds[j])}"
+    if card.technology and card.width and card.on_current > card.technology.most_current * card.width:
+        yield (
+            f"the card carries {card.on_current / card.width / 1e3:.2g} A/mm at Vgs = {card.on_vgs:.3g} V, "
+            f"which is more than {card.technology.name} can: check the width and the data's units"
+        )
+    reverse = card.off_vgs, card.off_vgs - card.on_vgs
+    if card.technology and not -card.at(*reverse).currents[drain] > 0.05 * card.on_current:
+        yield f"the card hardly conducts in the third quadrant, at {_bias(*reverse)}"
+    cold, room, hot = channel.at(card.on_vgs, 0.1, np.array([COLD, ROOM, HOT])).currents[drain]
+    if card.technology and not (room / 6 < hot < 0.95 * room and cold < 6 * room):
+        yield (
+            f"the on-resistance at {HOT:g} °C is {room / hot:.2f} times that at {ROOM:g} °C, and at "
+            f"{COLD:g} °C {room / cold:.2f} times; that of {card.technology.name} about doubles when hot"
+        )
+
+
+def _grid(card: _Card) -> tuple[Array, Array]:
+    """A FET from off to beyond full drive and in reverse; any other device just past its data."""
+    if card.is_fet:
+        gate = np.linspace(card.off_vgs - 1, card.on_vgs + 0.5, 7)
+        vgs, vds = (grid.ravel() for grid in np.meshgrid(gate, (-3.0, -0.5, 0.0, 0.5, 3.0, 10.0)))
+        high = card.highest_vds * np.array([0.03, 0.1, 0.3, 1])
+        return np.r_[vgs, np.full(4, card.off_vgs)], np.r_[vds, high]
+    (low, high), drain = card.vgs_range, card.vds_range
+    reach = 0.2 * (drain[1] - drain[0])
+    grids = np.meshgrid(
+        np.unique(np.linspace(low, high, 5)), np.linspace(drain[0] - reach, drain[1] + reach, 9)
+    )
+    return grids[0].ravel(), grids[1].ravel()
+
+
+def _passivity(card: _Card) -> Iterator[str]:
+    (vgs, vds), temp = _grid(card), np.array([[COLD], [ROOM], [HOT]])
+    currents = card.at(vgs, vds, temp).currents
+    powers = np.array([currents[card.roles.drain] * vds, currents.get(card.roles.gate, 0 * temp * vgs) * vgs])
+    given_out = -powers.sum(axis=0) - 1e-6 * np.abs(powers).sum(axis=0)
+    if given_out.max() > 1e-12:
+        t, i = np.unravel_index(given_out.argmax(), given_out.shape)
+        yield f"the card gives out {given_out.max():.2g} W at {_bias(vgs[i], vds[i])} and {temp[t, 0]:g} °C"
+
+
+def _capacitances(card: _Card) -> Iterator[str]:
+    """Where no channel current flows, a device is a network of capacitors and resistors."""
+    vgs, vds = _grid(card)
+    if card.is_fet:
+        still = (vds == 0) | ((vgs <= card.off_vgs) & (vds > 0))
+        vgs, vds = vgs[still], vds[still]
+    elif card.roles.gate:
+        return
+    point, frequency = card.at(vgs, vds), np.array([1e6, 1e9])
+    y = point.ports(point.admittance(frequency))
+    capacitance = y[:, 0].imag / (2 * np.pi * frequency[0])
+    off = vgs <= card.off_vgs if card.is_fet else vds <= 0  # an open channel hides its capacitances
+    named = {"capacitance": capacitance[:, 0, 0]}
+    if card.is_fet:
+        named = {"Ciss": capacitance[:, 0, 0], "Coss": capacitance[:, 1, 1], "Crss": -capacitance[:, 0, 1]}
+    for name, values in named.items():
+        if (values := values * off).min() < -1e-4 * np.abs(capacitance[off]).max(initial=0) - 1e-21:
+            i = values.argmin()
+            yield f"the card's {name} is {values[i]:.2g} F at {_bias(vgs[i], vds[i])}"
+    if card.is_fet:
+        gain = -np.linalg.eigvalsh(y + y.conj().mT)[..., 0] / (np.abs(y).max(axis=(-2, -1)) + 1e-300)
+        # What is left of the channel's transconductance is gain too, but no fault.
+        gain *= np.abs((y[:, :1, 1, 0] - y[:, :1, 0, 1]).real) < 1e-3 * np.abs(y).max(axis=(-2, -1))
+        if gain.max() > 0.01:
+            i, _ = np.unravel_index(gain.argmax(), gain.shape)
+            yield f"the card is not passive at {_bias(vgs[i], vds[i])}, and may oscillate without a supply"
+
+
+def _bias(vgs: float, vds: float) -> str:
+    return f"Vgs = {vgs:.3g} V, Vds = {vds:.3g} V"

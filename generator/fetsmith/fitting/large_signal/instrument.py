@@ -1,0 +1,238 @@
+"""What belongs to the instrument and not to the device: compliance limits, offsets and noise floors.
+
+All of it is found from the readings alone, so that no model can explain it away.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fetsmith.fitting.large_signal.data import (
+    CURRENTS,
+    SAME_VOLTAGE,
+    Data,
+    count_levels,
+    largest,
+    levels,
+)
+from fetsmith.network import Array
+
+OFF_SHARE = 0.03  # of the largest current: above it a device is not off
+OFF_DENSITY = 1.0  # A/m: the same for data that hold the off state alone
+BREAKDOWN_EXPONENT = 3.5  # leakage rises no faster than Vds to this power
+FLOOR_MARGIN = 5  # the logarithm of a current counts from this many times the instrument's error
+CLAMP_SCATTERS = (1e-4, 3e-3, 3e-2)  # relative bands in which readings at a compliance limit may lie
+
+
+@dataclass(frozen=True)
+class Screened:
+    """The data with the instrument's part marked, and the kinds of evidence that stand clear of it."""
+
+    data: Data
+    evidence: frozenset[str]
+    notes: tuple[str, ...]
+
+
+def screen(data: Data, gated: bool = True, width: float | None = None) -> Screened:
+    """`gated` is false for a device with two pins, and `width` is the device's if it has one."""
+    values = {name: column.copy() for name, column in data.values.items()}
+    data = replace(data, values=values, extras=dict(data.extras))
+    evidence, notes = set[str](), list(_drop_clamped(data))
+    if gated:
+        notes += _screen_gate_current(data, evidence)
+        notes += _screen_off_state(data, evidence, width)
+    measured = np.isfinite([np.full(len(data), np.nan), *values.values()]).any(axis=0)
+    measured[data.two_ports] = True
+    return Screened(data.rows(np.flatnonzero(measured)), frozenset(evidence), tuple(dict.fromkeys(notes)))
+
+
+def amperes(current: float) -> str:
+    """Two digits, with a prefix."""
+    power = int(np.clip(np.floor(np.log10(abs(current) or 1) / 3), -5, 0))
+    return f"{float(f'{current / 1000.0**power:.2g}'):g} {'fpnµm '[power + 5].strip()}A"
+
+
+def _drop_clamped(data: Data) -> Iterator[str]:
+    for name in CURRENTS:
+        for rows in data.families(data.having(name)):
+            for sign in (1, -1):
+                current = sign * data.values[name]
+                if len(clamped := _clamped(data, rows[current[rows] > 0], current)):
+                    yield (
+                        f"{_source(data, rows)}: {len(clamped)} readings of {name} stay at "
+                        f"{amperes(sign * np.median(current[clamped]))}, which is taken as the instrument's "
+                        "compliance; they are left out"
+                    )
+                    data.values[name][clamped] = np.nan
+
+
+def _clamped(data: Data, rows: Array, current: Array) -> Array:
+    """The rows at the largest current, if curves run into it at full slope and then stay level."""
+    found = rows[:0]
+    if len(rows) < 6:
+        return found
+    top = np.sort(current[rows])[-2]
+    for band in CLAMP_SCATTERS:
+        near = rows[np.abs(current[rows] / top - 1) <= band]
+        if len(near) < (3 if band < 0.01 else 8) or len(near) <= len(found):
+            continue
+        limit = float(np.median(current[near]))
+        if count_levels(data.vgs[near]) > 1:
+            along, stepped = data.vgs, data.vds
+        elif band < 1e-3 and abs(float(f"{limit:.2g}") / limit - 1) < band:
+            along, stepped = np.abs(data.vds), data.vgs  # a saturated curve is level too, but not so round
+        else:
+            continue
+        setting, rises, creeps = levels(stepped[rows]), [], []
+        for level in np.unique(setting[np.isin(rows, near)]):
+            curve = rows[setting == level]
+            curve = curve[np.argsort(along[curve], kind="stable")]
+            inside = np.flatnonzero(np.isin(curve, near))
+            if inside[0] > 0 and len(inside) > 1:
+                before = curve[max(inside[0] - len(inside) + 1, 0) : inside[0]]
+                rises.append((limit - current[before[0]]) / len(before) * (len(inside) - 1))
+                creeps.append(np.diff(current[curve[inside]]))
+        if rises and np.median(rises) > 10 * band * limit:
+            # A current that saturates by itself creeps up on its limit, and ever more slowly.
+            steps = np.concatenate(creeps)
+            if np.mean(steps > 0) < 0.7 or np.median(steps) < 1e-6 * limit:
+                found = near
+    return found
+
+
+def _screen_gate_current(data: Data, evidence: set[str]) -> Iterator[str]:
+    drive = np.maximum(data.vgs, data.vgs - data.vds)
+    reverse = -np.minimum(data.vgs, data.vgs - data.vds)
+    floor = np.full(len(data), np.nan)
+    for rows in data.families(data.having("ig")):
+        current = data.values["ig"]
+        calm = rows[drive[rows] <= max(drive[rows].min(), 0.0) + SAME_VOLTAGE]
+        calm = calm[np.argsort(reverse[calm], kind="stable")]
+        inward = current[calm][current[calm] > 0] if drive[calm].max() <= SAME_VOLTAGE else current[:0]
+        scatter = 1.48 * float(np.median(inward)) if len(inward) > 1 else 0.0
+        rest = float(np.median(current[calm[: len(calm) // 10 + 1]]))
+        deep = float(np.median(current[calm[-(len(calm) // 5 + 1) :]]))
+        shown = set()
+        if deep < 0 and rest - deep > abs(deep) / 4 and _has_trend(reverse[calm], -current[calm]):
+            shown.add("reverse gate current")
+        # Without readings at rest, as on a gate that is only driven on, the least stands for the offset.
+        error = max(scatter, 0.0 if shown else abs(rest))
+        inflow = current[rows[drive[rows] > 0]]
+        if (inflow > 10 * error).sum() >= 2 and inflow.max() > 3 * inflow.min():
+            shown.add("forward gate current")
+        floor[rows] = FLOOR_MARGIN * error
+        evidence |= shown
+        if not shown:
+            if current[rows].any():
+                yield (
+                    f"{_source(data, rows)}: ig does not follow the gate's voltage, so it is taken as the "
+                    f"instrument's floor of about {amperes(largest(current[rows]))}, and left out"
+                )
+            current[rows] = np.nan
+    data.extras["ig floor"] = floor
+
+
+def _screen_off_state(data: Data, evidence: set[str], width: float | None) -> Iterator[str]:
+    if not len(every := data.having("id")):
+        return
+    current = data.values["id"]
+    top = largest(current[every])
+    small = OFF_SHARE * top
+    if width and top < OFF_DENSITY * width and count_levels(data.vgs[every]) < 3:
+        small = np.inf
+    offset, floor, at_most, leaking = (np.full(len(data), np.nan) for _ in range(4))
+    for rows in data.families(every):
+        off, certain = _off_rows(data, rows[data.vds[rows] > -SAME_VOLTAGE], small)
+        if not len(off):
+            continue
+        if not certain:  # it may be the subthreshold current or the floor, so the device's is no more
+            at_most[off] = 1.0
+            continue
+        shown, level, scatter = _leakage(data.vds[off], current[off])
+        evidence |= shown
+        leaking[off] = 1.0 if shown else np.nan
+        if "reverse gate current" in evidence:  # which also flows in the drain, at any Vds
+            continue
+        offset[rows], floor[rows] = level, FLOOR_MARGIN * max(scatter, abs(level) / 2)
+        if not shown and (error := max(scatter, abs(level))) > 1e-6 * top:
+            yield (
+                f"{_source(data, rows)}: the off-state current of about {amperes(error)} does not rise with "
+                "Vds, so it is taken as the instrument's floor, and not as leakage"
+            )
+    data.extras.update({"id offset": offset, "id floor": floor, "id at most": at_most, "leaking": leaking})
+
+
+def _off_rows(data: Data, rows: Array, small: float) -> tuple[Array, bool]:
+    """The rows at the lowest gate voltages, as far as the gate has no say; and whether that is certain."""
+    if not len(rows):
+        return rows, False
+    size, gate = np.abs(data.values["id"][rows]), levels(data.vgs[rows])
+    if np.median(size[gate == 0]) > small:
+        return rows[:0], False
+    count = gate.max() + 1
+    for end in np.unique(np.geomspace(2, max(count, 2), 24).round().astype(int))[::-1]:
+        lower, upper = size[gate < end // 2], size[(gate >= end // 2) & (gate < end)]
+        last, span = size[(gate >= end - 1 - end // 8) & (gate < end)], np.ptp(data.vgs[rows][gate < end])
+        if len(last) and span > 0.15 and np.median(upper) <= small and len(lower) + len(upper) >= 4:
+            level = _rms(lower)
+            if _rms(upper) <= 1.6 * level and _rms(last) <= 2 * level:
+                return rows[gate < end], True
+    # One gate voltage is enough for a sweep of its own, or if the next one is still far below threshold.
+    is_deep = len(rows) >= 5 if count == 1 else size[gate == 1].max() < small / 300
+    return rows[gate == 0], bool(is_deep and count_levels(data.vds[rows][gate == 0]) >= 3)
+
+
+def _leakage(vds: Array, current: Array) -> tuple[set[str], float, float]:
+    """What the off state shows, and the instrument's offset and scatter."""
+    order = np.argsort(vds, kind="stable")
+    vds, current = vds[order], current[order]
+    level = levels(vds)
+    scatter = _scatter(current[: max(len(current) // 2, 6)])
+    if level.max() < 2:
+        return set(), float(np.median(current)), scatter
+    volts, means = (
+        np.array([np.median(v[level == i]) for i in range(level.max() + 1)]) for v in (vds, current)
+    )
+    start = float(np.median(means[: len(means) // 20 + 1]))
+    rise = means - start
+    # Readings without a sign lie above zero, and a few of them give their scatter badly.
+    clear = rise > max(5 * scatter, abs(start) if (current >= 0).all() else 2 * abs(start))
+    rises = clear[-2:].all() and rise[-1] >= 0.7 * rise.max()
+    if not (rises or (clear[-1] and rise[-1] > 30 * max(scatter, abs(start)))):
+        return set(), float(np.median(current)), max(scatter, 1.48 * _deviation(current))
+    shown = {"off state"}
+    earlier = np.flatnonzero(volts <= 0.7 * volts[-1])
+    if len(earlier) and clear.sum() >= 2 and volts[earlier[-1]] > SAME_VOLTAGE:
+        steepness = rise[-1] / max(rise[earlier[-1]], scatter, 1e-30)
+        if steepness > (volts[-1] / volts[earlier[-1]]) ** BREAKDOWN_EXPONENT:
+            shown.add("breakdown")
+    # A leakage is zero at Vds = 0, so what a straight line leaves there is the offset.
+    first, later = np.flatnonzero(clear)[0], len(means) // 40
+    intercept = start - rise[first] * volts[later] / (volts[first] - volts[later])
+    return shown, float(np.clip(intercept, min(start, 0.0), max(start, 0.0))), scatter
+
+
+def _has_trend(voltage: Array, current: Array) -> bool:
+    """Whether the current rises with the voltage, by four standard errors of their correlation."""
+    if len(voltage) < 4 or not (np.ptp(voltage) and np.ptp(current)):
+        return False
+    r = np.corrcoef(voltage, current)[0, 1]
+    return bool(r > 0 and r**2 * (len(voltage) - 2) > 16 * (1 - r**2))
+
+
+def _scatter(readings: Array) -> float:
+    """The standard deviation of the noise on a smooth series, from its second differences."""
+    return 1.48 * float(np.median(np.abs(np.diff(readings, 2)))) / np.sqrt(6) if len(readings) > 3 else 0.0
+
+
+def _deviation(readings: Array) -> float:
+    return float(np.median(np.abs(readings - np.median(readings))))
+
+
+def _rms(readings: Array) -> float:
+    return float(np.sqrt(np.mean(readings**2)))
+
+
+def _source(data: Data, rows: Array) -> str:
+    return data.names[data.source[rows[0]]]
