@@ -84,13 +84,14 @@ def test_gummel_symmetry_to_the_fourth_derivative(vg):
     def current(vx):
         return DEVICE.reference().solve({"g": vg, "d": vx, "s": -vx}).currents["d"]
 
-    def fourth_derivative(step):
-        return np.diff(current(1e-4 + step * np.arange(-2, 3)), 4) / step**4
+    def fourth_derivative(step, centre=1e-4):
+        return np.diff(current(centre + step * np.arange(-2, 3)), 4) / step**4
 
     vx = np.geomspace(1e-4, 20, 12)
     assert current(vx) / current(-vx) == pytest.approx(-1, rel=1e-11)
     # Only the coarse stencil spans Vx = 0, so a kink there would set the two apart.
-    assert fourth_derivative(2e-4) == pytest.approx(fourth_derivative(5e-5), rel=0.05)
+    floor = 1e-3 * abs(fourth_derivative(2e-4, 3e-3)[0])  # as an odd function, it is nearly zero here
+    assert fourth_derivative(2e-4) == pytest.approx(fourth_derivative(5e-5), rel=0.05, abs=floor)
 
 
 @pytest.mark.parametrize("values", NORMALLY_ON)

@@ -3,11 +3,12 @@
 from math import inf
 from typing import NamedTuple
 
-from sympy import Expr, Symbol, sqrt
+from sympy import Expr, Symbol, sqrt, tanh
 
 from fetsmith.constants import Q
 from fetsmith.models.fet import LEAST_OVERDRIVE, VDS_ROUNDING, Channel, Fet
 from fetsmith.models.mis_landmarks import Landmarks, clipped
+from fetsmith.models.technology import GAN_MISHFET
 from fetsmith.papers import liu2020, lu2010
 from fetsmith.symbolic import Model, ramp
 
@@ -34,28 +35,53 @@ class _End(NamedTuple):
 
 
 def gan_mishfet() -> Model:
-    model = Model("gan_mishfet", "AlGaN/GaN MIS-HFET with electrons in the barrier and under the insulator")
+    model = Model(
+        "gan_mishfet",
+        "AlGaN/GaN MIS-HFET with electrons in the barrier and under the insulator",
+        technology=GAN_MISHFET,
+    )
     declare, let = model.parameter, model.let
     table, source = lu2010.TABLE_1, "Lu 2010 table 1"
-    w = declare("w", table.w, "m", "(0, 10]", "total gate width", source=source)
-    lg = declare("lg", table.lg, "m", "[1e-8, 1e-3]", "gate length", source=source)
-    stack = Landmarks(model)
-    threshold = model.override(
-        "vth0", stack.threshold, "V", "[-50, 20]", "threshold at 300 K, in place of the stack's"
-    )
-    vtemp = declare(
-        "vtemp", liu2020.VTEMP, "V", "[-10, 10]", "threshold shift per 300 K", source="Liu 2020 table 1"
-    )
-    mu0 = declare("mu0", table.mu, "m^2/(V*s)", "[1e-4, 10]", "mobility in the channel", source=source)
-    mub = declare("mub", table.mu_barrier, "m^2/(V*s)", "[0, 10]", "mobility in the barrier", source=source)
-    vsat = declare("vsat", table.vsat, "m/s", "[1e3, 1e7]", "saturation velocity", source=source)
-    nsat = declare("nsat", 6, "", "[1, 16]", "sharpness of the change from pinch-off to velocity saturation")
-    cgsw = declare("cgsw", 1e-10, "F/m", "[0, 1e-7]", "outer gate-source capacitance per width")
-    cgdw = declare("cgdw", 1e-10, "F/m", "[0, 1e-7]", "outer gate-drain capacitance per width")
-    cdsw = declare("cdsw", 1e-10, "F/m", "[0, 1e-7]", "drain-source capacitance per width")
+    with model.group("Geometry"):
+        w = declare("w", table.w, "m", "(0, 10]", "total gate width", source=source)
+        lg = declare("lg", table.lg, "m", "[1e-8, 1e-3]", "gate length", source=source)
+    with model.group("Gate stack"):
+        stack = Landmarks(model)
+    with model.group("Threshold"):
+        threshold = model.override(
+            "vth0", stack.threshold, "V", "[-50, 20]", "threshold at tnom, in place of the stack's"
+        )
+    with model.group("Temperature"):
+        vtemp = declare(
+            "vtemp",
+            liu2020.VTEMP,
+            "V",
+            "[-10, 10]",
+            "threshold shift as T doubles from tnom",
+            source="Liu 2020 table 1",
+            needs="temperatures",
+        )
+    with model.group("Channel"):
+        mu0 = declare("mu0", table.mu, "m^2/(V*s)", "[1e-4, 10]", "mobility in the channel", source=source)
+        mub = declare(
+            "mub", table.mu_barrier, "m^2/(V*s)", "[0, 10]", "mobility in the barrier", source=source
+        )
+        vsat = declare("vsat", table.vsat, "m/s", "[1e3, 1e7]", "saturation velocity", source=source)
+        nsat = declare(
+            "nsat", 6, "", "[1, 16]", "sharpness of the change from pinch-off to velocity saturation"
+        )
+    with model.group("Capacitances"):
+        cgsw = declare("cgsw", 1e-10, "F/m", "[0, 1e-7]", "outer gate-source capacitance per width")
+        cgdw = declare("cgdw", 1e-10, "F/m", "[0, 1e-7]", "outer gate-drain capacitance per width")
+        cdsw = declare("cdsw", 1e-10, "F/m", "[0, 1e-7]", "drain-source capacitance per width")
 
     fet = Fet(model, w, rsw=table.rsw, rdw=table.rsw)
-    warm = let("vth_warm", liu2020.threshold_at(threshold, fet.temperature, vtemp=vtemp), "V", "Liu eq. 17")
+    warm = let(
+        "vth_warm",
+        liu2020.threshold_at(threshold, fet.temperature, vtemp=vtemp, tnom=fet.heating.reference),
+        "V",
+        "Liu eq. 17",
+    )
     # The drive takes |Vds| as Vds·sign, as `middle` does below: the two then cancel around Vds = 0.
     sign = let("vds_sign", fet.vds / fet.vds_abs, "", "a smooth sign of Vds", within=(-1, 1))
     size = fet.vds_abs - VDS_ROUNDING**2 / fet.vds_abs
@@ -65,12 +91,12 @@ def gan_mishfet() -> Model:
 
     heat = fet.heating.velocity_factor / fet.heating.mobility_factor
     critical = let("vcrit", lg * vsat / mu0 * heat, "V", "the Vds at which mu0 would give vsat")
-    drop, pace = _drift(fet, vov, critical, nsat)
+    drop, pace, rounding = _drift(fet, vov, critical, nsat)
     # Near threshold the drop turns over within millivolts. Charges that followed would make Cgd negative.
     openness = let("openness", vov / FADE)
     tilt = drop * let("tilt_share", openness**2 / (1 + openness**2), within=(0, 1))
     middle = let("vmean", vov - sign * tilt / 2, "V", "overdrive halfway down the channel")
-    stack_at = _Regions(model, stack, fet.transport.dibl * fet.transport.drain_pull(fet.vds_abs))
+    stack_at = _Regions(model, stack, fet.transport.dibl * fet.drain_pull)
     s, d = stack_at("s", middle + tilt / 2), stack_at("d", middle - tilt / 2)
     for name, place in PLACES.items():
         model.output(name, getattr(s, name) * stack.ct / Q, "m^-2", f"electrons {place}, at the source end")
@@ -91,14 +117,17 @@ def gan_mishfet() -> Model:
     even = let("q_even", cgate * (s.charge + d.charge) / 4, "C", "half the gate charge")
     odd = let("q_odd", cgate * (s.ns - d.ns) / 12, "C", "what the source has over half")
     q_source, q_drain = even + odd + cgsw * w * fet.vgs, even - odd + cgdw * w * fet.vgd
-    fet.finish(Channel(current, beta * moving, q_source, q_drain), vov, cdsw * w)
+    # As `vov`, but without its corner at Vds = 0.
+    upstream = let("vupstream", middle + sign * tilt * rounding / 2, "V")
+    fet.finish(Channel(current, beta * moving, q_source, q_drain, cgate), upstream, cdsw * w)
     return model
 
 
-def _drift(fet: Fet, vov: Symbol, critical: Symbol, sharpness: Symbol) -> tuple[Symbol, Symbol]:
+def _drift(fet: Fet, vov: Symbol, critical: Symbol, sharpness: Symbol) -> tuple[Symbol, Symbol, Symbol]:
     """The drop that drives the electrons, and its ratio to the most that it can be.
 
-    That is `critical`, where they reach vsat, or half the overdrive, where a long channel pinches off.
+    That is `critical`, where they reach vsat, or half the overdrive, where a long channel pinches off. The
+    third result rounds a corner at Vds = 0: it starts as |Vds|, and is 1 well before the knee.
     """
     model, let = fet.model, fet.model.let
     fullness = let("fullness", vov / (2 * critical))
@@ -108,8 +137,11 @@ def _drift(fet: Fet, vov: Symbol, critical: Symbol, sharpness: Symbol) -> tuple[
     # is softer: order 3, the default, follows the square law.
     order = let("knee_order", 1 + fet.transport.knee / 4)
     depth = let("saturation", 2 * fet.vds_abs / vdsat)
-    drop = let("vdrift", fet.vds * (1 + depth**order) ** (-1 / order), "V")
-    return drop, let("pace", 2 * drop / vdsat, "", "the current over that in saturation", within=(-1, 1))
+    # A low power of |Vds| would give a switch's third harmonic the wrong slope, so it starts as a square.
+    rounding = let("vds_rounding", tanh(3 * depth + 2 * fet.vds_abs), within=(0, 1))
+    drop = let("vdrift", fet.vds * (1 + (depth / rounding) ** order * rounding**2) ** (-1 / order), "V")
+    pace = let("pace", 2 * drop / vdsat, "", "the current over that in saturation", within=(-1, 1))
+    return drop, pace, rounding
 
 
 class _Regions:

@@ -20,14 +20,15 @@ FORWARD_LIMIT = 0.8
 def add_gate_capacitance(fet: Fet, gate: Gate, vdsat: Expr) -> tuple[Expr, Expr]:
     """Adds the currents of capmod = 0 and the outputs cgs and cgd. Returns the charges of capmod = 1."""
     model = fet.model
-    capmod = model.parameter(
-        "capmod",
-        1,
-        "",
-        "[0, 1]",
-        "0: the published capacitances; 1: a conserved charge near them",
-        integer=True,
-    )
+    with model.group("Capacitances"):
+        capmod = model.parameter(
+            "capmod",
+            1,
+            "",
+            "[0, 1]",
+            "0: the published capacitances; 1: a conserved charge near them",
+            integer=True,
+        )
     conserving = model.let("conserving", where(capmod - HALF, 1, 0))
     source, drain = gate_charges(model, gate, fet.vgs, fet.vgd)
     charge = model.let("q_gate", source + drain, "C")

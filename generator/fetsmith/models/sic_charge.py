@@ -25,7 +25,7 @@ NEAR_ZERO = 0.45  # of Cgd0: what eq. 10 adds to the junction near Vgd = 0
 
 
 class Gate(NamedTuple):
-    """The constants of the capacitances, all at 300 K."""
+    """The constants of the capacitances, all at tnom."""
 
     cgs0: Expr
     cgd0: Expr

@@ -4,10 +4,11 @@ from math import inf
 
 from sympy import Expr, Rational, Symbol, exp, sqrt
 
-from fetsmith.constants import EPS0, KB, T_NOMINAL, Q
-from fetsmith.models.fet import LEAST_OVERDRIVE, Channel, Fet
+from fetsmith.constants import EPS0, KB, Q
+from fetsmith.models.fet import EFFECT_ROUNDING, LEAST_OVERDRIVE, Channel, Fet
 from fetsmith.models.sic_capacitance import add_gate_capacitance
 from fetsmith.models.sic_charge import Gate
+from fetsmith.models.technology import SIC_MESFET
 from fetsmith.papers import yang2002
 from fetsmith.symbolic import Model, maximum, minimum, ramp
 
@@ -17,8 +18,8 @@ FLAT_BAND_ROUNDING = 0.03
 """In V: the depletion layer vanishes over this range of Vgs around Vbi."""
 LEAST_DEPLETION = 1e-4
 """In V: what is left of it, which keeps the slope of its root finite."""
-FIELD_ROUNDING = 0.01
-"""The magnitude of the field is rounded over this share of the critical field."""
+FIELD_ROUNDING = 0.055
+"""The field's magnitude is rounded over at most this share of the critical field, which costs 1.4% of Id."""
 SHALLOW = 0.3
 """Eqs. 1, 4 and 6 have a pole at Vth = 0. They are followed while -Vth is at least this share of Vp."""
 MEAN_STEPS = 7
@@ -26,34 +27,46 @@ MEAN_STEPS = 7
 
 
 def sic_mesfet() -> Model:
-    model = Model("sic_mesfet", "4H-SiC MESFET with incomplete ionization and large-signal capacitances")
+    model = Model(
+        "sic_mesfet",
+        "4H-SiC MESFET with incomplete ionization and large-signal capacitances",
+        technology=SIC_MESFET,
+    )
     declare, let = model.parameter, model.let
     paper, source = yang2002.SECTION_2, "Yang 2002 section 2"
-    w = declare("w", paper.w, "m", "(0, 10]", "total gate width", source=source)
-    lg = declare("lg", paper.lg, "m", "[1e-8, 1e-3]", "gate length", source=source)
-    a = declare("a", paper.a, "m", "[1e-8, 1e-5]", "channel thickness", source=source)
-    nd = declare(
-        "nd", paper.nd, "m^-3", "[1e20, 1e26]", "donor density of the channel", source=source, fit="never"
-    )
-    ionized = declare(
-        "ionized", 1, "", "[0.01, 1]", "share of the donors that is ionized at 300 K", fit="never"
-    )
-    level = declare(
-        "edonor", 0.065, "V", "[0, 0.2]", "depth of the donor level below the conduction band", fit="never"
-    )
-    vbi = declare("vbi", paper.vbi, "V", "[0.2, 3.3]", "built-in voltage of the gate")
-    mu0 = declare("mu0", paper.mu0, "m^2/(V*s)", "[1e-4, 10]", "low-field mobility")
-    vsat = declare("vsat", paper.vsat, "m/s", "[1e3, 1e7]", "saturation velocity")
-    epsr = declare("epsr", paper.epsr, "", "[1, 30]", "relative permittivity", fit="never")
+    with model.group("Geometry"):
+        w = declare("w", paper.w, "m", "(0, 10]", "total gate width", source=source)
+        lg = declare("lg", paper.lg, "m", "[1e-8, 1e-3]", "gate length", source=source)
+        a = declare("a", paper.a, "m", "[1e-8, 1e-5]", "channel thickness", source=source)
+    with model.group("Channel"):
+        nd = declare(
+            "nd", paper.nd, "m^-3", "[1e20, 1e26]", "donor density of the channel", source=source, fit="never"
+        )
+        ionized = declare(
+            "ionized", 1, "", "[0.01, 1]", "share of the donors that is ionized at tnom", fit="never"
+        )
+        level = declare(
+            "edonor",
+            0.065,
+            "V",
+            "[0, 0.2]",
+            "depth of the donor level below the conduction band",
+            fit="never",
+        )
+        vbi = declare("vbi", paper.vbi, "V", "[0.2, 3.3]", "built-in voltage of the gate")
+        mu0 = declare("mu0", paper.mu0, "m^2/(V*s)", "[1e-4, 10]", "low-field mobility")
+        vsat = declare("vsat", paper.vsat, "m/s", "[1e3, 1e7]", "saturation velocity")
+        epsr = declare("epsr", paper.epsr, "", "[1, 30]", "relative permittivity", fit="never")
     cgdp, cds = _fringes(model, w, lg, epsr)
 
-    density = let("n_nominal", ionized * nd, "m^-3", "ionized donors at 300 K")
+    density = let("n_nominal", ionized * nd, "m^-3", "ionized donors at tnom")
     layer = let("vth_layer", vbi - yang2002.pinch_off_voltage(density, a, epsr), "V")
-    threshold = model.override(
-        "vth0", layer, "V", "[-1000, 3.3]", "threshold at 300 K; it makes Vp = vbi - vth0"
-    )
+    with model.group("Threshold"):
+        threshold = model.override(
+            "vth0", layer, "V", "[-1000, 3.3]", "threshold at tnom; it makes Vp = vbi - vth0"
+        )
     model.require(vbi - threshold, "vth0 must be below vbi: their difference is the pinch-off voltage")
-    vp = let("vp_nominal", maximum(vbi - threshold, LEAST_PINCH_OFF), "V", "pinch-off voltage at 300 K")
+    vp = let("vp_nominal", maximum(vbi - threshold, LEAST_PINCH_OFF), "V", "pinch-off voltage at tnom")
     critical = let("vcrit_nominal", vp / yang2002.saturation_factor(mu0, vp, vsat, lg), "V", "Vp/Z")
     conductance = let(
         "g_nominal", 3 * yang2002.current_scale(density, mu0, w, a, vp, lg) / vp, "S", "undepleted"
@@ -63,31 +76,38 @@ def sic_mesfet() -> Model:
 
     fet = Fet(model, w, rsw=0, rdw=0)
     mobility, velocity = fet.heating.mobility_factor, fet.heating.velocity_factor
-    vp_warm = let("vp", vp * _ionization(model, ionized, level, fet.temperature), "V", "pinch-off voltage")
+    vp_warm = let("vp", vp * _ionization(fet, ionized, level), "V", "pinch-off voltage")
     vov = fet.overdrive(fet.gate_drive(vbi - vp_warm))
+    rounding = let("vspeed_rounding", minimum(FIELD_ROUNDING * critical, EFFECT_ROUNDING), "V")
     critical = let("vcrit", critical * velocity / mobility, "V", "the Vds of the critical field")
-    vdsat, drop, opening, slowing = _channel(fet, vov, vp_warm, critical)
+    vdsat, drop, drop_abs, opening = _channel(fet, vov, vp_warm, critical)
+    # The velocity law has a corner at zero field, which would give a switch's third harmonic the wrong slope.
+    speed = let("vspeed", drop**2 * (drop**4 + rounding**4) ** Rational(-1, 4), "V", "a smooth |vdrop|")
+    slowing = 1 + speed / critical
     moving = let("vmoving", opening * vp_warm / slowing, "V", "the mean opening, less velocity saturation")
     beta = let("beta", conductance / vp * mobility, "A/V^2")
     current = let("ichannel", beta * moving * drop, "A")
 
     charges = add_gate_capacitance(fet, Gate(cgs0, cgd0, cgdp, vbi, span), vdsat)
-    fet.finish(Channel(current, beta * moving, *charges), vov, cds)
+    # The depletion layer is about as deep as the channel, where that carries noise to the gate.
+    plate = let("cgate", epsr * EPS0 * w * lg / a, "F")
+    fet.finish(Channel(current, beta * moving, *charges, plate), vov + (fet.drop_even - drop_abs) / 2, cds)
     return model
 
 
-def _ionization(model: Model, ionized: Expr, level: Expr, temperature: Expr) -> Symbol:
-    """The ionized density over that at 300 K.
+def _ionization(fet: Fet, ionized: Expr, level: Expr) -> Symbol:
+    """The ionized density over that at tnom.
 
     Neutrality with one donor level makes (1 - f)/f² of the ionized share f go as exp(Ed/kT)/T^1.5.
     """
-    chill = model.let("chill", T_NOMINAL / maximum(temperature, 20))
-    binding = model.let("binding", chill * sqrt(chill) * exp(level * Q / (KB * T_NOMINAL) * (chill - 1)))
+    model, nominal = fet.model, fet.heating.reference
+    chill = model.let("chill", nominal / maximum(fet.temperature, 20))
+    binding = model.let("binding", chill * sqrt(chill) * exp(level * Q / (KB * nominal) * (chill - 1)))
     return model.let("ionization", 2 / (ionized + sqrt(ionized**2 + 4 * (1 - ionized) * binding)))
 
 
 def _channel(fet: Fet, vov: Symbol, vp: Symbol, critical: Symbol) -> tuple[Expr, Expr, Expr, Expr]:
-    """VDsat, the drop along the channel, the mean of 1 - u over it, and the divisor for velocity saturation.
+    """VDsat, the drop along the channel and its magnitude, and the mean of 1 - u over the channel.
 
     This is `yang2002.drain_current` with the drop taken out as a factor, which makes it symmetric in source
     and drain, and free of cancellation near threshold.
@@ -103,9 +123,7 @@ def _channel(fet: Fet, vov: Symbol, vp: Symbol, critical: Symbol) -> tuple[Expr,
     ud = let("ud", sqrt((depletion + drop_abs) / full), "", "depleted share at the drain")
     mean = gap - drop_abs * (us + 2 * ud) / (3 * (us + ud) ** 2)
     mean = let("vmean", mean, "V", "Vp*(1 - u), averaged", within=(LEAST_OVERDRIVE / 10, inf))
-    # `drop_abs` is rounded over a fixed voltage, which is too much beside a short gate's critical one.
-    speed = let("vspeed", drop**2 / sqrt(drop**2 + (FIELD_ROUNDING * critical) ** 2), "V", "a smooth |vdrop|")
-    return vdsat, drop, mean / full, 1 + speed / critical
+    return vdsat, drop, drop_abs, mean / full
 
 
 def _saturation(model: Model, name: str, gap: Expr, us: Expr, vp: Expr, critical: Expr, steps: int) -> Symbol:
@@ -137,7 +155,7 @@ def _zero_bias_capacitances(
     vbi: Expr,
     critical: Expr,
 ) -> tuple[Symbol, Symbol]:
-    """Cgs0 and Cgd0 at 300 K, `span` above threshold: at Vgs = 0, unless the channel is shallow."""
+    """Cgs0 and Cgd0 at tnom, `span` above threshold: at Vgs = 0, unless the channel is shallow."""
     let, area = model.let, w * lg
     vgs = let("vgs_zero", vbi - vp + span, "V")
     us = let("us_zero", yang2002.depletion_depth(vgs, vbi, vp))
@@ -152,37 +170,30 @@ def _zero_bias_capacitances(
     trust = let("eq1_share", minimum(maximum((1 - vbi / vp) / SHALLOW, 0), 1) ** 4)
     drain = let("cgd_eq8", yang2002.saturated_cgd(vgs, vdsat, vbi, nd, epsr, area), "F", "Yang eq. 8")
     source = plate + trust * (published - plate)
-    return (
-        let(
-            "cgs0",
-            w
-            * model.override(
-                "cgs0w", source / w, "F/m", "[1e-15, 1e-4]", "Cgs0 per width, in place of eq. 1"
-            ),
-            "F",
-        ),
-        let(
-            "cgd0",
-            w
-            * model.override("cgd0w", drain / w, "F/m", "[1e-15, 1e-4]", "Cgd0 per width, in place of eq. 8"),
-            "F",
-        ),
-    )
+    with model.group("Capacitances"):
+        cgs0w = model.override(
+            "cgs0w", source / w, "F/m", "[1e-15, 1e-4]", "Cgs0 per width, in place of eq. 1"
+        )
+        cgd0w = model.override(
+            "cgd0w", drain / w, "F/m", "[1e-15, 1e-4]", "Cgd0 per width, in place of eq. 8"
+        )
+    return let("cgs0", w * cgs0w, "F"), let("cgd0", w * cgd0w, "F")
 
 
 def _fringes(model: Model, w: Expr, lg: Expr, epsr: Expr) -> tuple[Symbol, Symbol]:
     """Cgdp and Cds."""
     declare, paper, source = model.parameter, yang2002.SECTION_2, "Yang 2002 section 2"
-    lgs = declare("lgs", paper.lgs, "m", "[0, 1e-3]", "gate-source spacing", source=source)
-    lgd = declare("lgd", paper.lgd, "m", "[1e-8, 1e-3]", "gate-drain spacing", source=source)
-    ls = declare("ls", paper.ls, "m", "[1e-7, 1e-3]", "contact length; inferred from the paper's Cdsp")
-    factor = declare(
-        "kcds",
-        sum(yang2002.CDS_FACTORS) / 2,
-        "",
-        "[0, 100]",
-        "Cds over its fringe term; the paper gives 2 to 3",
-    )
+    with model.group("Capacitances"):
+        lgs = declare("lgs", paper.lgs, "m", "[0, 1e-3]", "gate-source spacing", source=source)
+        lgd = declare("lgd", paper.lgd, "m", "[1e-8, 1e-3]", "gate-drain spacing", source=source)
+        ls = declare("ls", paper.ls, "m", "[1e-7, 1e-3]", "contact length; inferred from the paper's Cdsp")
+        factor = declare(
+            "kcds",
+            sum(yang2002.CDS_FACTORS) / 2,
+            "",
+            "[0, 100]",
+            "Cds over its fringe term; the paper gives 2 to 3",
+        )
     to_drain = _elliptic_ratio(model, "gd", yang2002.gate_drain_modulus(lgd, lg))
     across = _elliptic_ratio(model, "ds", yang2002.drain_source_modulus(lgs + lg + lgd, ls))
     return (
