@@ -98,7 +98,7 @@ def _currents(part: Outline, w: float, overdrive: float) -> dict[str, Prior]:
         "lg": Prior(length, 2e-8, 1e-3, spread=1.5),
         "rsw": Prior(0.25 * channel_share * part.ron * w, 0, 10, spread=1),
         "rdw": Prior((1 - 1.25 * channel_share) * part.ron * w, 0, 10, spread=1),
-        "nfactor": Prior(2, 1, 20, spread=0.7),
+        "nfactor": Prior(2, 1, 20, spread=0.5),
         "theta": Prior(0.05, 0, 3, spread=1.2),
         "vknee": Prior(overdrive / 2, 0.02, 1000, spread=1.5),
         "kknee": Prior(0.5, 0, 20, spread=1),

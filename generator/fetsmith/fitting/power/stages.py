@@ -1,0 +1,136 @@
+"""The fit's stages, in the order in which the data decide them: currents, gate current, charges."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from fetsmith.backends.reference import Reference
+from fetsmith.datasheet.contents import CAPACITANCES, ROOM, Sheet
+from fetsmith.devices import Device
+from fetsmith.errors import FetsmithError, SimulationError
+from fetsmith.fitting.large_signal.variables import Variable
+from fetsmith.fitting.power import currents
+from fetsmith.fitting.power.charges import ChargeMisfit
+from fetsmith.fitting.power.currents import CurrentMisfit, Target
+from fetsmith.fitting.power.solver import Misfit, Solution, solve, variable, with_options
+from fetsmith.fitting.power.steps import add_steps
+from fetsmith.measurements import GateCharge, OnResistance
+from fetsmith.models.recipe import Priors, Recipe
+from fetsmith.symbolic import lower
+from fetsmith.symbolic.lowering import effects_on
+from fetsmith.symbolic.parameter import Prior
+
+FEW, MANY = 15, 60  # evaluations, to compare starts and to finish
+
+
+class Stages:
+    """`device` does not heat itself. The values that it moves from their defaults are the fit's starts."""
+
+    def __init__(
+        self, device: Device, sheet: Sheet, recipe: Recipe, free: Collection[str], fixed: Collection[str]
+    ) -> None:
+        self._device, self._sheet, self._recipe, self._fixed = device, sheet, recipe, fixed
+        self._parameters = parameters = device.model.parameters
+        self._has_gate_current = bool(currents.gate_targets(sheet))
+        standing = {
+            *recipe.currents,
+            *recipe.charges,
+            *(recipe.gate_current if self._has_gate_current else ()),
+        }
+        groups = [*recipe.optional_currents, *recipe.optional_charges]
+        optional = {name for group in groups for name in group}
+        optional |= {name for kind in recipe.steps for slot in kind.slots for name in slot}
+        # What an earlier fit switched on has to earn its place again, unless the user holds or frees it.
+        kept = {parameters[name].effect for name in [*free, *fixed] if name in optional}
+        dropped = [name for name in optional if parameters[name].effect not in kept]
+        self._start = device.values | {name: parameters[name].default for name in dropped}
+        self._held = {*fixed, *optional.difference(dropped)}
+        self._asked = [self._asked_for(name) for name in free if name not in standing]
+        self._start |= {v.name: v.centre for v in [*self._variables(recipe.charges), *self._asked]}
+        used = {parameters[name].effect for name in {*standing, *optional, *free}}
+        # One program serves every trial: an effect at its defaults changes nothing.
+        self._program = lower(device.model, frozenset(effects_on(device.model, device.values) | used) - {""})
+
+    def currents(self, at_high_voltage: list[Target]) -> Solution:
+        """First the curves alone, from several starts. Then also Ron and what is known beyond the curves."""
+        sheet, recipe = self._sheet, self._recipe
+        targets = [*currents.curve_targets(sheet), *currents.table_targets(sheet)]
+        misfit = CurrentMisfit(self._program, targets)
+        variables = self._variables(recipe.currents)
+        start = self._start | {v.name: v.centre for v in variables}
+        variables += self._acting(misfit, start)
+        best = min(self._first_trials(misfit, start, variables), key=lambda s: s.cost, default=None)
+        if best is None:
+            raise SimulationError("the model has no operating point at these biases")
+        for curve in sheet.resistances:
+            targets += currents.resistance_targets(sheet, curve, self._ron_at_room(best.values, curve))
+        misfit = CurrentMisfit(self._program, targets + at_high_voltage)
+        best = solve(misfit, best.values, variables, MANY)
+        return with_options(misfit, best, self._options(recipe.optional_currents), MANY // 2)
+
+    def gate_current(self, values: Mapping[str, float]) -> Solution | None:
+        if not self._has_gate_current:
+            return None
+        misfit = CurrentMisfit(self._program, currents.gate_targets(self._sheet), "ig")
+        variables = self._variables(self._recipe.gate_current)
+        return solve(misfit, {**values, **{v.name: v.centre for v in variables}}, variables, MANY)
+
+    def charges(
+        self, values: Mapping[str, float], doubtful: Collection[GateCharge]
+    ) -> tuple[Solution, ChargeMisfit]:
+        sheet, recipe = self._sheet, self._recipe
+        misfit = ChargeMisfit(self._program, values, sheet, doubtful)
+        best = solve(misfit, values, self._variables(recipe.charges) + self._acting(misfit, values), MANY)
+        voltages = np.concatenate([[], *(line.vds for name in CAPACITANCES for line in sheet.traces(name))])
+        best = add_steps(misfit, best, recipe.steps, voltages, self._parameters, self._held)
+        best = with_options(misfit, best, self._options(recipe.optional_charges), MANY // 2)
+        return solve(misfit, best.values, best.variables, MANY), misfit
+
+    def _first_trials(
+        self, misfit: Misfit, start: dict[str, float], variables: list[Variable]
+    ) -> Iterator[Solution]:
+        moving = {v.name for v in variables}
+        for other in [{}, *self._recipe.other_starts]:
+            with suppress(SimulationError):
+                yield solve(misfit, start | {n: x for n, x in other.items() if n in moving}, variables, FEW)
+
+    def _variables(self, priors: Priors) -> list[Variable]:
+        found = []
+        for name, prior in priors.items():
+            value, parameter = self._start[name], self._parameters[name]
+            if name not in self._fixed:
+                is_start = value != parameter.default and prior.low < value < prior.high
+                found.append(variable(parameter, replace(prior, typical=value) if is_start else prior))
+        return found
+
+    def _options(self, groups: Collection[Priors]) -> list[list[Variable]]:
+        return [self._variables(group) for group in groups if self._held.isdisjoint(group)]
+
+    def _asked_for(self, name: str) -> Variable:
+        parameter, value = self._parameters[name], self._start[name]
+        if parameter.integer:
+            raise FetsmithError(f"parameter {name}: a whole number cannot be fitted; set it")
+        if value == parameter.default and parameter.typical is not None:
+            value = parameter.typical
+        return variable(
+            parameter, Prior(value, spread=1.0 if parameter.range.low >= 0 else abs(value) or 1.0)
+        )
+
+    def _acting(self, misfit: Misfit, values: Mapping[str, float]) -> list[Variable]:
+        """Those of the user's further parameters that move these residuals. Each goes to one stage."""
+        if not self._asked:
+            return []
+        slopes = misfit(values)[1]([v.name for v in self._asked])
+        acting = [v for v, row in zip(self._asked, slopes, strict=True) if np.any(row)]
+        self._asked = [v for v in self._asked if v not in acting]
+        return acting
+
+    def _ron_at_room(self, values: Mapping[str, float], curve: OnResistance) -> float:
+        vgs, current, _ = (float(np.median(column)) for column in currents.conditions_of(self._sheet, curve))
+        reference, roles, vds = Reference(self._program, values, ROOM), self._program.roles, 0.05
+        for _ in range(4):
+            ron = vds / float(reference.solve(roles.bias(vgs, vds)).currents[roles.drain])
+            vds = min(ron * current, 20.0)
+        return ron
