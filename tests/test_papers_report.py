@@ -5,9 +5,10 @@ import io
 import numpy as np
 import pytest
 
+from fetsmith.claims import Verdict, judging
+from fetsmith.claims import lu2010 as lu_claims
 from fetsmith.papers import lu2010
-from fetsmith.report.papers import Verdict, common, reproduce
-from fetsmith.report.papers import lu2010 as lu_report
+from fetsmith.report.papers import papers_report, reproduce
 
 REPRODUCTIONS = reproduce()
 CLAIMS = [claim for paper in REPRODUCTIONS for claim in paper.claims]
@@ -17,18 +18,18 @@ FIGURES = {name: draw for paper in REPRODUCTIONS for name, draw in paper.figures
 @pytest.mark.parametrize(
     ("claim", "verdict"),
     [
-        (common.number("x", "9.89e12", 9.894e12), Verdict.REPRODUCED),
-        (common.number("x", "9.89e12", 9.896e12), Verdict.NOT_REPRODUCED),
-        (common.number("x", "-5.6e-4", 5.6e-4), Verdict.NOT_REPRODUCED),
-        (common.number("x", "1.50", 1.52), Verdict.NOT_REPRODUCED),
-        (common.number("x", "1", float("nan")), Verdict.NOT_REPRODUCED),
-        (common.number("x", "6", 6.1, inferred=True), Verdict.INFERRED),
-        (common.number("x", "6", 7, inferred=True), Verdict.NOT_REPRODUCED),
-        (common.about("x", 50, 45, "%"), Verdict.REPRODUCED),
-        (common.about("x", 50, 40, "%"), Verdict.NOT_REPRODUCED),
-        (common.linear("x", [0, 1, 2], rising=True), Verdict.REPRODUCED),
-        (common.linear("x", [0, 1, 2], rising=False), Verdict.NOT_REPRODUCED),
-        (common.linear("x", [0, 1, 4], rising=True), Verdict.NOT_REPRODUCED),
+        (judging.number("x", "9.89e12", 9.894e12), Verdict.REPRODUCED),
+        (judging.number("x", "9.89e12", 9.896e12), Verdict.NOT_REPRODUCED),
+        (judging.number("x", "-5.6e-4", 5.6e-4), Verdict.NOT_REPRODUCED),
+        (judging.number("x", "1.50", 1.52), Verdict.NOT_REPRODUCED),
+        (judging.number("x", "1", float("nan")), Verdict.NOT_REPRODUCED),
+        (judging.number("x", "6", 6.1, inferred=True), Verdict.INFERRED),
+        (judging.number("x", "6", 7, inferred=True), Verdict.NOT_REPRODUCED),
+        (judging.about("x", 50, 45, "%"), Verdict.REPRODUCED),
+        (judging.about("x", 50, 40, "%"), Verdict.NOT_REPRODUCED),
+        (judging.linear("x", [0, 1, 2], rising=True), Verdict.REPRODUCED),
+        (judging.linear("x", [0, 1, 2], rising=False), Verdict.NOT_REPRODUCED),
+        (judging.linear("x", [0, 1, 4], rising=True), Verdict.NOT_REPRODUCED),
     ],
 )
 def test_judging(claim, verdict):
@@ -48,9 +49,17 @@ def test_what_is_not_reproduced_is_what_the_manual_lists():
     ]
 
 
+def test_the_verdict_counts_only_what_the_papers_state():
+    report = papers_report(REPRODUCTIONS)
+    # Counted from the papers: 13 each in Fan and in Liu 2020, 11 in Lu and 5 in Yang.
+    assert report.verdict.startswith("Of 42 numbers and trends")
+    assert "31 reproduced, 8 input inferred, 3 not reproduced" in report.verdict
+    assert report.notes[0].startswith("68 of 68 cross-checks")
+
+
 def test_a_wrong_constant_changes_the_verdicts(monkeypatch):
     monkeypatch.setattr(lu2010, "K3", 1.1 * lu2010.K3)
-    failed = {claim.what for claim in lu_report.reproduce().claims if claim.verdict == Verdict.NOT_REPRODUCED}
+    failed = {claim.what for claim in lu_claims.judged().claims if claim.verdict == Verdict.NOT_REPRODUCED}
     assert {"n_smax", "w_1max", "ns at 0 V"} <= failed
 
 

@@ -3,14 +3,17 @@
 Bad input and missing tools raise `fetsmith.FetsmithError`.
 """
 
-import re
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
-from fetsmith.devices import Device, device_text, load, starter_text
+from fetsmith.devices import Device, as_device, load, starter_text
+from fetsmith.devices.cards import card_files
 from fetsmith.devices.finding import find_model
-from fetsmith.files import write_files
+from fetsmith.devices.values import legal_name
+from fetsmith.devices.writing import card_text, device_files
+from fetsmith.errors import FetsmithError
+from fetsmith.files import as_path, write_files
 from fetsmith.generation import generate
 from fetsmith.models import MODULES, shipped_model
 from fetsmith.simulators.routes import doctor
@@ -37,6 +40,7 @@ _LATER = {
 
 __all__ = [
     "Device",
+    "cards",
     "doctor",
     "extract",
     "fit",
@@ -68,12 +72,24 @@ def models() -> dict[str, Model]:
     return {name: shipped_model(name) for name in MODULES}
 
 
+def cards() -> dict[str, Device]:
+    """The shipped cards, by name: devices that were fitted to measurements or to data sheets."""
+    return {name: load(path) for name, path in card_files().items()}
+
+
 def new(model: str, name: str | None = None) -> str:
-    """The text of a commented device file for a shipped model, or for `file.py:name`."""
+    """The text of a device file: a commented one for a shipped model or `file.py:name`, or a fitted card."""
+    if not isinstance(model, str):
+        raise FetsmithError("`new` takes the name of a model or a card; `save` writes a device that you hold")
+    if card := card_files().get(model):
+        return card_text(card, name)
     found = find_model(model, Path())
-    return starter_text(found, model, re.sub(r"\W", "_", found.name) if name is None else name)
+    return starter_text(found, model, legal_name(found.name) if name is None else name)
 
 
 def save(device: Device, path: str | Path) -> None:
-    """Write a device file. One that the device was read from lends its comments and layout."""
-    write_files({Path(path): device_text(device, Path(path))})
+    """Write a device file. One that the device was read from lends its comments and layout.
+
+    A model that you built in memory is written beside it, as `NAME_model.py`.
+    """
+    write_files(device_files(as_device(device), as_path(path)))

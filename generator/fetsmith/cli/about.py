@@ -8,24 +8,34 @@ from fetsmith.cli.common import AsJson, show
 
 
 def list_models(
-    model: Annotated[str | None, Argument(help="Show this model's parameters and outputs.")] = None,
+    model: Annotated[str | None, Argument(help="A model or a fitted card, to show its parameters.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show the models."""
+    """Show the models and the fitted cards."""
     from pathlib import Path
 
     from fetsmith import api
+    from fetsmith.devices.cards import card_files
     from fetsmith.devices.finding import find_model
     from fetsmith.report.page import Report, Table
-    from fetsmith.report.parameters import model_tables
+    from fetsmith.report.parameters import card_table, model_tables, origin_table
 
+    cards = card_files()
     if model is None:
         rows = [(name, found.description) for name, found in api.models().items()]
-        tables = [Table("models", "Models", ("model", "description"), rows)]
-        show(Report("Models", "`fetsmith list MODEL` shows its parameters.", tables=tables), None, as_json)
+        tables = [Table("models", "Models", ("model", "description"), rows), card_table(cards)]
+        advice = "`fetsmith list NAME` shows the parameters, and `fetsmith new NAME` starts a device file."
+        report = Report("Models", advice, tables=[table for table in tables if table.rows])
+    elif model in cards:
+        card = api.load(cards[model])
+        notes = card.record.sentences() if card.record else []
+        report = Report(
+            model, f"`fetsmith new {model}` copies this card.", notes=notes, tables=[origin_table(card)]
+        )
     else:
         tables = model_tables(find_model(model, Path()))
-        show(Report(model, f"`fetsmith new {model}` starts a device file.", tables=tables), None, as_json)
+        report = Report(model, f"`fetsmith new {model}` starts a device file.", tables=tables)
+    show(report, None, as_json)
 
 
 def doctor(as_json: AsJson = False) -> None:

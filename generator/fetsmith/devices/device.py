@@ -1,9 +1,8 @@
 """A device: a model with a name and parameter values."""
 
-import math
-import re
+import reprlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,44 +11,69 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Symbol
 
-from fetsmith.backends.names import name_fault
-from fetsmith.backends.numpy_code import evaluator
+from fetsmith.backends.names import check_names, name_fault
 from fetsmith.backends.reference import Reference
-from fetsmith.constants import T_NOMINAL, ZERO_CELSIUS
-from fetsmith.devices.finding import find_model
-from fetsmith.devices.record import FitRecord
-from fetsmith.devices.units import to_si
-from fetsmith.errors import FetsmithError, unknown
-from fetsmith.models import MODULES, shipped_model
+from fetsmith.devices.finding import find_model, is_shipped
+from fetsmith.devices.record import FitRecord, checked_record
+from fetsmith.devices.values import Corner, entry, parse_corners, parse_values, parse_variation
+from fetsmith.devices.values import check_temperature as check_temperature
+from fetsmith.devices.values import parse_value as parse_value
+from fetsmith.devices.values import unmet_requirement as unmet_requirement
+from fetsmith.errors import FetsmithError
+from fetsmith.models.outputs import complete
+from fetsmith.notebook import html_lines, html_table
 from fetsmith.symbolic import Model, Program, lower
 from fetsmith.symbolic.lowering import effects_on
 from fetsmith.symbolic.model import statement
-from fetsmith.symbolic.program import TEMPERATURE, Stage
-
-
-@dataclass(frozen=True)
-class Corner:
-    """Values that replace the device's, and a temperature in °C."""
-
-    values: Mapping[str, float]
-    temp: float | None = None
+from fetsmith.symbolic.parameter import UNSET
+from fetsmith.symbolic.program import Stage
 
 
 @dataclass(frozen=True)
 class Device:
-    """What a device file holds. `given` has the values that it sets, in SI units.
+    """What a device file holds. Making one checks it as a file is checked, and freezes its model.
 
     Its fields, `values`, `with_values` and `with_every_effect` are public. The rest is for fetsmith itself.
+
+    Args:
+        model: A `fetsmith.Model`, such as one of `api.models()`.
+        name: A plain identifier, which names the module, the subcircuit and their files.
+        given: The values that it sets: numbers in SI units, or strings such as "400 um".
+        corners: For each corner's name, the values that differ and an optional "temp" in °C.
+        variation: Standard deviations, as values or as strings such as "5%".
+        record: The data that a fitted card was fitted to.
     """
 
     model: Model
     name: str
     given: Mapping[str, float] = field(default_factory=dict)
     corners: Mapping[str, Corner] = field(default_factory=dict)
-    variation: Mapping[str, float] = field(default_factory=dict)  # standard deviations
+    variation: Mapping[str, float] = field(default_factory=dict)
     path: Path | None = None
     model_spec: str = ""  # how the file names a model of the user's own
-    record: FitRecord | None = None  # of the fit that made it
+    record: FitRecord | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.model, Model):
+            raise FetsmithError(
+                f"{reprlib.repr(self.model)} is no Model; the shipped ones are in the dict api.models()"
+            )
+        complete(self.model)
+        with entry("", "name"):
+            if fault := name_fault(self.name):
+                raise FetsmithError(f"the name {fault}")
+        # The copies also keep a later change to the caller's dicts from reaching the device.
+        vars(self).update(
+            given=parse_values(self.model, self.given), corners=parse_corners(self.model, self.corners)
+        )
+        vars(self).update(
+            variation=parse_variation(self.model, self.values, self.variation),
+            record=self.record and checked_record(self.record, self.model.parameters),
+        )
+        check_names(self.program)
+        self.check()
+        self._check_corners()
+        self._check_variation()
 
     @cached_property
     def values(self) -> dict[str, float]:
@@ -72,10 +96,10 @@ class Device:
 
     def with_values(self, values: Mapping[str, float | str]) -> "Device":
         """A copy with these parameters changed. Values are written as in a device file."""
-        parsed = {name: parse_value(self.model, name, value) for name, value in values.items()}
+        parsed = parse_values(self.model, values)
         moved = [name for name, value in parsed.items() if value != self.values[name]]
-        changed = replace(
-            self, given={**self.given, **parsed}, record=self.record and self.record.without(moved)
+        changed = self._unchecked(
+            given={**self.given, **parsed}, record=self.record and self.record.without(moved)
         )
         changed.check()
         return changed
@@ -97,11 +121,74 @@ class Device:
             if not np.isfinite(value):
                 raise FetsmithError(f"these values leave the model's range: its quantity {symbol} is {value}")
 
+    def _check_corners(self) -> None:
+        nominal = self._unchecked(corners={})
+        for name, corner in self.corners.items():
+            with entry(f"corners.{name}"):
+                for switch in set(statement(self.model).switches) & corner.values.keys():
+                    if corner.values[switch] != self.values[switch]:
+                        raise FetsmithError(
+                            f"{switch} is fixed when code is generated; set it under [parameters]"
+                        )
+                if nominal.with_values(corner.values).program.terminals != nominal.program.terminals:
+                    raise FetsmithError("a corner cannot change the pins")
+
+    def _check_variation(self) -> None:
+        on = effects_on(self.model, self.given) | {""}
+        for name in self.variation:
+            parameter = self.model.parameters[name]
+            with entry("variation", name):
+                if parameter.integer or self.values[name] == UNSET or parameter.effect not in on:
+                    raise FetsmithError(
+                        f"{name} cannot vary: it is a whole number, is not set, or its effect is off"
+                    )
+
+    def _unchecked(self, **changes: Any) -> "Device":
+        """Like `dataclasses.replace`, without checking again what has not changed."""
+        device = object.__new__(Device)
+        vars(device).update({key.name: getattr(self, key.name) for key in fields(self)}, **changes)
+        return device
+
+    def __repr__(self) -> str:
+        settings = ", ".join(f"{name}={value:.6g}" for name, value in self.given.items())
+        return f"<Device {self.name} of {self.model.name}{': ' * bool(settings)}{settings}>"
+
+    def _repr_html_(self) -> str:
+        marks = dict.fromkeys(self.given, "set")
+        if self.record:
+            marks |= dict.fromkeys(self.record.fitted, "fitted") | dict.fromkeys(
+                self.record.assumed, "assumed"
+            )
+        rows = [
+            (
+                p.name,
+                None if self.values[p.name] == UNSET else self.values[p.name],
+                p.unit,
+                marks.get(p.name, "default"),
+                p.description,
+            )
+            for p in self.program.parameters
+        ]
+        facts = {
+            "Pins": self.program.terminals,
+            "Effects that are on": sorted(effects_on(self.model, self.given)),
+            "Corners": list(self.corners),
+        }
+        lines = [f"{self.name}, a device of the model {self.model.name}. {self.model.description}"]
+        lines += [f"{title}: {', '.join(items)}." for title, items in facts.items() if items]
+        columns = ("parameter", "value", "unit", "origin", "description")
+        given, others = ([row for row in rows if (row[0] in marks) is wanted] for wanted in (True, False))
+        return (
+            html_lines(lines + (self.record.sentences() if self.record else []))
+            + html_table("Values that it sets", columns, given) * bool(given)
+            + html_table("Values left at their defaults", columns, others, folded=bool(given)) * bool(others)
+        )
+
     def __reduce__(self) -> tuple:
         """A worker builds a model again from its name or file: that is faster, and meets its caches."""
         state = {key.name: getattr(self, key.name) for key in fields(self)}
         state["path"] = self.path and self.path.absolute()
-        if self.model_spec or (self.model.name in MODULES and self.model is shipped_model(self.model.name)):
+        if self.model_spec or is_shipped(self.model):
             state["model"] = self.model_spec or self.model.name
         return _rebuilt, (state,)
 
@@ -109,46 +196,6 @@ class Device:
 def _rebuilt(state: dict[str, Any]) -> Device:
     if isinstance(state["model"], str):
         state["model"] = find_model(state["model"], state["path"].parent if state["path"] else Path())
-    return Device(**state)
-
-
-def legal_name(wish: str, model: Model) -> str:
-    """A name that every simulator takes, for a device that is only named by its file."""
-    if not name_fault(wish):
-        return wish
-    stem = re.sub(r"[^A-Za-z0-9]+", "_", wish).strip("_")[:40]
-    return next(
-        (name for name in (stem, f"{stem}_device", f"device_{stem}") if not name_fault(name)), model.name
-    )
-
-
-def unmet_requirement(model: Model, values: Mapping[str, float]) -> str | None:
-    """The message of the first of the model's requirements that these values miss."""
-    declared = statement(model)
-    inputs = {**values, TEMPERATURE.name: T_NOMINAL}
-    tests = evaluator(declared.assignments.values(), [test for test, _ in declared.requirements])(inputs)
-    met = zip(tests, declared.requirements, strict=True)
-    return next((message for value, (_, message) in met if not value > 0), None)
-
-
-def parse_value(model: Model, name: str, written: object) -> float:
-    """A parameter's value in SI units, or an error that names the parameter and the cause."""
-    parameters = model.parameters
-    if name not in parameters:
-        raise FetsmithError(f"{unknown('parameter', name, parameters)} (model {model.name})")
-    try:
-        value = to_si(written, parameters[name].unit)
-    except FetsmithError as error:
-        raise FetsmithError(f"parameter {name}: {error}") from None
-    if fault := parameters[name].fault(value):
-        hint = "; bare numbers are SI" if parameters[name].unit and math.isfinite(value) and value > 0 else ""
-        raise FetsmithError(f"parameter {name}: {fault}{hint}")
-    return value
-
-
-def check_temperature(temp: float) -> float:
-    if not 20 - ZERO_CELSIUS <= temp <= 1000:
-        raise FetsmithError(
-            f"the temperature {temp:g} °C is out of the range {20 - ZERO_CELSIUS:g} to 1000 °C"
-        )
-    return temp
+    device = object.__new__(Device)
+    vars(device).update(state)
+    return device

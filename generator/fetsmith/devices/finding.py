@@ -1,17 +1,18 @@
 """The model that a device file names: a shipped one, or `file.py:name`."""
 
+import logging
 import sys
 import traceback
 from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
 
-from fetsmith.errors import FetsmithError
+from fetsmith.devices.cards import card_files
+from fetsmith.errors import FetsmithError, unknown
 from fetsmith.files import read_text
-from fetsmith.models import shipped_model
-from fetsmith.models.outputs import add_standard_outputs
+from fetsmith.models import MODULES, shipped_model
+from fetsmith.models.outputs import complete
 from fetsmith.symbolic import Model
-from fetsmith.symbolic.model import statement
 
 LONGEST_SOURCE = 1_000_000
 _HINTS = {
@@ -19,6 +20,12 @@ _HINTS = {
     "ufunc": "take functions from sympy, not from numpy",
     "truth value": "an `if` cannot test a symbol; use ramp() or where()",
 }
+_log = logging.getLogger(__name__)
+
+
+def is_shipped(model: Model) -> bool:
+    """Whether a device file can name the model by its name alone."""
+    return model.name in MODULES and model is shipped_model(model.name)
 
 
 def model_file(spec: str, folder: Path) -> Path | None:
@@ -33,13 +40,23 @@ def find_model(spec: str, folder: Path) -> Model:
     """A file is looked for in `folder`, and is run."""
     path = model_file(spec, folder)
     if path is None:
+        if spec not in MODULES:
+            raise FetsmithError(_no_such_model(spec))
         return shipped_model(spec)
     name = "model" if spec.endswith(".py") else spec.rpartition(":")[2]
     return _run(path, read_text(path, LONGEST_SOURCE), name)
 
 
+def _no_such_model(spec: str) -> str:
+    cards = card_files()
+    if spec in cards:
+        return f"{spec} is a fitted card, not a model; `fetsmith new {spec}` copies it"
+    return unknown("model", spec, [*MODULES, *cards])
+
+
 @lru_cache(maxsize=16)
 def _run(path: Path, source: str, name: str) -> Model:
+    _log.info("running the model file %s", path)
     module = sys.modules["fetsmith_user_model"] = ModuleType("fetsmith_user_model")
     module.__file__ = str(path)
     try:
@@ -57,7 +74,7 @@ def _run(path: Path, source: str, name: str) -> Model:
         raise FetsmithError(f"{path}{f', line {lines[-1]}' if lines else ''}: {cause}") from None
     if not isinstance(model, Model):
         raise FetsmithError(f"{path}: {name!r} is not a fetsmith.Model, nor a function that returns one")
-    if not statement(model).branches:
-        raise FetsmithError(f"{path}: the model has no current, charge or other branch")
-    add_standard_outputs(model)
-    return model
+    try:
+        return complete(model)
+    except FetsmithError as error:
+        raise FetsmithError(f"{path}: {error}") from None

@@ -1,23 +1,23 @@
 """A device file as a Device, or an error that names its line."""
 
-import math
+import logging
 import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from fetsmith.backends.names import check_names, name_fault
-from fetsmith.devices.device import Corner, Device, check_temperature, legal_name, parse_value
+from fetsmith.devices.cards import card_files
+from fetsmith.devices.device import Device
 from fetsmith.devices.finding import find_model, model_file
-from fetsmith.devices.record import FitRecord, read_entry
-from fetsmith.devices.units import to_si
+from fetsmith.devices.record import checked_record
+from fetsmith.devices.values import EntryError, legal_name, parse_values
 from fetsmith.errors import FetsmithError, unknown
-from fetsmith.files import read_text
-from fetsmith.symbolic.parameter import UNSET
+from fetsmith.files import as_path, read_text
+from fetsmith.models import MODULES
+from fetsmith.symbolic import Model
 
 # The number rises only when the same text would mean something else. An older fetsmith refuses a key or a
 # parameter that it does not know, by name, so an addition needs no new format.
@@ -25,14 +25,23 @@ FORMAT = 1
 LONGEST_FILE = 1_000_000
 _KEYS = ("format", "model", "name", "parameters", "corners", "variation", "fit")
 DeviceLike: TypeAlias = Device | str | PathLike[str]
+_log = logging.getLogger(__name__)
 
 
 def load(path: str | PathLike[str], values: Mapping[str, float | str] | None = None) -> Device:
     """Read a device file. `values` replace the file's, as `--set` does."""
-    return _File(Path(path)).device(values or {})
+    file = as_path(path)
+    if not file.exists() and str(file) in {*MODULES, *card_files()}:
+        raise FetsmithError(f"{file}: no such device file; `fetsmith new {file}` starts one")
+    device = _File(file).device({} if values is None else values)
+    _log.info("read %s: the device %s, of the model %s", file, device.name, device.model.name)
+    return device
 
 
 def as_device(device: DeviceLike) -> Device:
+    """The device itself, or the one in the file of that path."""
+    if isinstance(device, Model):
+        raise FetsmithError(f'{device.name} is a model; make a device of it with api.Device(model, "name")')
     return device if isinstance(device, Device) else load(device)
 
 
@@ -83,25 +92,27 @@ class _File:
             if not isinstance(spec, str):
                 raise FetsmithError('the model must be named, as in model = "gan_hemt"')
             model = find_model(spec, self._path.parent)
-        with self._at("name"):
-            name = self._content.get("name", legal_name(self._path.stem, model))
-            if fault := name_fault(name):
-                raise FetsmithError(f"the name {fault}")
-        own = spec if model_file(spec, self._path.parent) else ""
-        device = Device(model, name, path=self._path, model_spec=own)
-        given = self._values(device, self._table("parameters"), "parameters")
-        with self._at(place="--set"):
-            given |= {key: parse_value(model, key, value) for key, value in changes.items()}
-        device = replace(device, given=given, record=self._record(device, changes))
-        corners = {corner: self._corner(device, corner) for corner in self._table("corners")}
-        variation = {
-            key: self._deviation(device, key, value) for key, value in self._table("variation").items()
+        tables = {key: self._table(key) for key in ("parameters", "variation", "fit")}
+        corners: dict[str, Any] = {
+            corner: self._table("corners", corner) for corner in self._table("corners")
         }
-        device = replace(device, corners=corners, variation=variation)
-        with self._at():
-            check_names(device.program)
-            device.check()
-        return device
+        with self._at(place="--set"):
+            changed = parse_values(model, changes)
+        try:
+            return Device(
+                model,
+                self._content.get("name", legal_name(self._path.stem)),
+                parse_values(model, tables["parameters"]) | changed,
+                corners,
+                tables["variation"],
+                self._path,
+                spec if model_file(spec, self._path.parent) else "",
+                checked_record(tables["fit"], model.parameters).without(changed) if tables["fit"] else None,
+            )
+        except FetsmithError as error:
+            key, section = (error.key, error.section) if isinstance(error, EntryError) else ("", "")
+            with self._at(key, section, place=f"[{section}]" if section and not key else ""):
+                raise
 
     def _check_keys(self) -> None:
         with self._at("format"):
@@ -112,62 +123,6 @@ class _File:
                 hint = "" if isinstance(value, dict) else " (parameters go under [parameters])"
                 with self._at(key):
                     raise FetsmithError(unknown("key", key, _KEYS) + hint)
-
-    def _values(self, device: Device, table: Mapping[str, Any], section: str) -> dict[str, float]:
-        values = {}
-        for key, value in table.items():
-            with self._at(key, section):
-                values[key] = parse_value(device.model, key, value)
-        return values
-
-    def _record(self, device: Device, changes: Mapping[str, float | str]) -> FitRecord | None:
-        entries = {}
-        for key, written in self._table("fit").items():
-            with self._at(key, "fit"):
-                entries[key] = read_entry(key, written, device.model.parameters)
-        return FitRecord(**entries).without(changes) if entries else None
-
-    def _corner(self, device: Device, name: str) -> Corner:
-        table, section = dict(self._table("corners", name)), f"corners.{name}"
-        with self._at(place=f"[{section}]"):
-            others = [other.lower() for other in self._content["corners"] if other != name]
-            if (
-                not re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,63}", name)
-                or name.lower().removesuffix("_va") in others
-            ):
-                raise FetsmithError(
-                    "a corner's name is a plain identifier, unlike the others beyond case and _va"
-                )
-        with self._at("temp", section):
-            temp = check_temperature(to_si(table.pop("temp"), "")) if "temp" in table else None
-        corner = Corner(self._values(device, table, section), temp)
-        with self._at(place=f"[{section}]"):
-            if device.with_values(corner.values).program.terminals != device.program.terminals:
-                raise FetsmithError("a corner cannot change the pins")
-        return corner
-
-    def _deviation(self, device: Device, key: str, written: object) -> float:
-        parameters = device.model.parameters
-        with self._at(key, "variation"):
-            if key not in parameters:
-                raise FetsmithError(unknown("parameter", key, parameters))
-            if (
-                parameters[key].integer
-                or device.values[key] == UNSET
-                or parameters[key].effect in device.program.omitted
-            ):
-                raise FetsmithError(
-                    f"{key} cannot vary: it is a whole number, is not set, or its effect is off"
-                )
-            relative = isinstance(written, str) and written.rstrip().endswith("%")
-            deviation = (
-                to_si(written, "") * abs(device.values[key])
-                if relative
-                else to_si(written, parameters[key].unit)
-            )
-            if not 0 <= deviation < math.inf:
-                raise FetsmithError(f"the standard deviation of {key} must be finite and not negative")
-        return deviation
 
     def _table(self, *keys: str) -> Mapping[str, Any]:
         table = self._content

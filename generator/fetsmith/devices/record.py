@@ -2,10 +2,11 @@
 
 import math
 import textwrap
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from fetsmith.devices.values import as_mapping, entry
 from fetsmith.errors import FetsmithError, unknown
 
 _LINE_WIDTH = 100
@@ -25,7 +26,15 @@ class FitRecord:
     warnings: tuple[str, ...] = ()
 
     def lines(self) -> list[str]:
-        """The record in printable sentences, wrapped for a comment at the head of a generated file."""
+        """The record in printable lines, wrapped for a comment at the head of a generated file."""
+        return [
+            line
+            for each in self.sentences()
+            for line in textwrap.wrap(each, _LINE_WIDTH, subsequent_indent="  ")
+        ]
+
+    def sentences(self) -> list[str]:
+        """The record as plain text, with an item for each thing that it says."""
         spans = ", ".join(_span(name, low, high) for name, (low, high) in self.ranges.items())
         sentences = {
             "Source of the data: {}.": self.source.rstrip("."),
@@ -36,11 +45,7 @@ class FitRecord:
         }
         paragraphs = [form.format(text) for form, text in sentences.items() if text]
         paragraphs += [f"Warning: {warning}" for warning in self.warnings]
-        return [
-            line
-            for paragraph in paragraphs
-            for line in textwrap.wrap(one_line(paragraph), _LINE_WIDTH, subsequent_indent="  ")
-        ]
+        return list(map(one_line, paragraphs))
 
     def without(self, names: Collection[str]) -> "FitRecord":
         """The record once these parameters are set by hand, and so are neither fitted nor assumed."""
@@ -54,8 +59,18 @@ class FitRecord:
 KEYS = tuple(key.name for key in fields(FitRecord))
 
 
-def read_entry(key: str, written: object, parameters: Iterable[str]) -> Any:
-    """One entry of `[fit]` as the field of that name."""
+def checked_record(written: object, parameters: Collection[str]) -> FitRecord:
+    """A record, or the table `[fit]` of a file, with every entry checked."""
+    entries = {}
+    for key, value in as_mapping(
+        "the record", vars(written) if isinstance(written, FitRecord) else written
+    ).items():
+        with entry("fit", key):
+            entries[key] = _entry(key, value, parameters)
+    return FitRecord(**entries)
+
+
+def _entry(key: str, written: object, known: Collection[str]) -> Any:
     if key not in KEYS:
         raise FetsmithError(f"[fit]: {unknown('key', key, KEYS)}")
     if key == "source":
@@ -68,7 +83,6 @@ def read_entry(key: str, written: object, parameters: Iterable[str]) -> Any:
         return {name: _range(name, ends) for name, ends in written.items()}
     if not isinstance(written, list | tuple) or not all(isinstance(item, str) for item in written):
         raise FetsmithError(f'{key} must be a list of texts in quotes, such as ["a", "b"]')
-    known = list(parameters)
     if key in ("fitted", "assumed") and (strange := [name for name in written if name not in known]):
         raise FetsmithError(f"{key}: {unknown('parameter', strange[0], known)}")
     return tuple(written)

@@ -1,7 +1,9 @@
 """Numbers as users write them: `4e-4`, `"400 um"`, `"1e18 cm^-3"` or `"400u"`."""
 
 import re
+import reprlib
 from functools import cache
+from numbers import Real
 from typing import Any
 
 from fetsmith.errors import FetsmithError
@@ -26,10 +28,15 @@ Vs = V * s; rad = Gy / 100; micron = 1e-6 * m; angstrom = 1e-10 * m = Å; percen
 
 def to_si(value: object, unit: str) -> float:
     """A bare number as it is, or a string converted to `unit`."""
-    if isinstance(value, bool) or not isinstance(value, int | float | str):
-        raise FetsmithError(f'{value!r} is no number; write one like 4e-4, or a string like "400 um"')
+    if getattr(value, "shape", None) == ():  # NumPy's scalars, and its arrays with no axis
+        value = value.item()  # type: ignore[attr-defined]
+    if isinstance(value, bool) or not isinstance(value, Real | str):
+        raise FetsmithError(
+            f'{reprlib.repr(value)} is no number; write one like 4e-4, or a string like "400 um"'
+        )
     if not isinstance(value, str):
-        return float(str(value))  # an integer too large for a float becomes inf, which is refused later
+        # An integer too large for a float becomes inf, which is refused later.
+        return float(str(value)) if isinstance(value, int) else float(value)
     match = _NUMBER.fullmatch(value.translate(_SPELLINGS).strip())
     if not match:
         raise FetsmithError(f"{value!r} is not a finite number, with or without a unit")

@@ -9,9 +9,10 @@ from fetsmith.backends.names import name_fault
 from fetsmith.backends.printer import number
 from fetsmith.backends.rendering import render
 from fetsmith.devices.device import Device
-from fetsmith.devices.finding import model_file
+from fetsmith.devices.finding import is_shipped, model_file
 from fetsmith.devices.reading import FORMAT, LONGEST_FILE
 from fetsmith.devices.record import KEYS, FitRecord, one_line
+from fetsmith.devices.values import parse_corners
 from fetsmith.errors import FetsmithError
 from fetsmith.files import read_text
 from fetsmith.symbolic import Model, Parameter
@@ -32,6 +33,18 @@ def starter_text(model: Model, spec: str, name: str) -> str:
     )
 
 
+def card_text(path: Path, name: str | None) -> str:
+    """A shipped card's file, under another name if one is given."""
+    import tomlkit
+
+    document = tomlkit.parse(read_text(path, LONGEST_FILE))
+    if name is not None:
+        if fault := name_fault(name):
+            raise FetsmithError(f"the name {fault}")
+        document["name"] = name
+    return document.as_string()
+
+
 def _starter_line(parameter: Parameter) -> str:
     value = parameter.default if parameter.typical is None else parameter.typical
     setting = f"{parameter.name} = {'...' if value == UNSET else _written(parameter, value)}"
@@ -42,20 +55,26 @@ def _starter_line(parameter: Parameter) -> str:
 
 
 def device_text(
-    device: Device, target: Path, header: str = "", notes: Mapping[str, str] | None = None
+    device: Device, target: Path, header: str = "", notes: Mapping[str, str] | None = None, spec: str = ""
 ) -> str:
     """The file for `device`, to be saved as `target`.
 
     If the device came from a file, that file's comments and layout stay. `header` is a comment for the top,
-    and `notes` has one for each parameter's line that has none yet.
+    and `notes` has one for each parameter's line that has none yet. `spec` names the model otherwise.
     """
     import tomlkit
 
-    document = tomlkit.parse(read_text(device.path, LONGEST_FILE) if device.path else f"format = {FORMAT}\n")
-    for key, text in (("model", _spec_from(device, target)), ("name", device.name)):
+    document = tomlkit.parse(
+        read_text(device.path, LONGEST_FILE)
+        if device.path and device.path.is_file()
+        else f"format = {FORMAT}\n"
+    )
+    for key, text in (("model", spec or _spec_from(device, target)), ("name", device.name)):
         if document.get(key) != text:
             document[key] = text
     table = document.setdefault("parameters", tomlkit.table())
+    for name in [name for name in table if name not in device.given]:
+        del table[name]
     for name, value in device.given.items():
         if value == UNSET:
             table.pop(name, None)
@@ -68,11 +87,54 @@ def device_text(
             and not isinstance(table, tomlkit.items.InlineTable)
         ):
             table.item(name).comment(one_line(notes[name]))
+    _write_spread(document, device)
     if device.record:
         _write_record(document.setdefault("fit", tomlkit.table()), device.record)
     else:
         document.pop("fit", None)
     return "".join(f"# {one_line(line)}\n" for line in header.split("\n") if line) + document.as_string()
+
+
+def device_files(device: Device, target: Path) -> dict[Path, str]:
+    """The device's file and, if its model has neither a name that ships nor a file, one for that too."""
+    if device.model_spec or is_shipped(device.model):
+        return {target: device_text(device, target)}
+    from fetsmith.devices.model_source import HEADING, model_source
+
+    beside = target.with_name(f"{target.stem}_model.py")
+    if beside.exists() and not read_text(beside, LONGEST_FILE).startswith(HEADING):
+        raise FetsmithError(
+            f"{beside}: the model would replace this file; save the device under another name"
+        )
+    return {beside: model_source(device.model), target: device_text(device, target, spec=beside.name)}
+
+
+def _write_spread(document: MutableMapping[str, Any], device: Device) -> None:
+    """The corners and the variation. Those that the file already has keep their words, such as "5%"."""
+    corners = {
+        name: {**({} if corner.temp is None else {"temp": corner.temp}), **corner.values}
+        for name, corner in device.corners.items()
+    }
+    try:
+        same_corners = parse_corners(device.model, _plain(document.get("corners"))) == device.corners
+    except FetsmithError:  # the file has changed since it was read
+        same_corners = False
+    written = _plain(document.get("variation"))
+    same_variation = written.keys() == device.variation.keys() and all(
+        isinstance(value, str) or value == device.variation[name] for name, value in written.items()
+    )
+    for key, same, content in (
+        ("corners", same_corners, corners),
+        ("variation", same_variation, dict(device.variation)),
+    ):
+        if not same:
+            document.pop(key, None)
+            if content:
+                document[key] = content
+
+
+def _plain(table: Any) -> dict[str, Any]:
+    return {} if table is None else table.unwrap()
 
 
 def _write_record(table: MutableMapping[str, Any], record: FitRecord) -> None:

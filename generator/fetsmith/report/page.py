@@ -7,16 +7,18 @@ import math
 import platform
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from html import escape
 from importlib.metadata import version
 from typing import TYPE_CHECKING
 
 from fetsmith import __version__
 from fetsmith.backends.rendering import render
+from fetsmith.notebook import Cell as Cell
+from fetsmith.notebook import cell_text as cell_text
+from fetsmith.notebook import html_lines, html_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-Cell = str | int | float | None
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,9 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     detail: bool = False
+
+    def _repr_html_(self) -> str:
+        return html_table(self.title, self.columns, self.rows, folded=self.detail)
 
 
 @dataclass(frozen=True)
@@ -42,28 +47,43 @@ class Report:
     tables: Sequence[Table] = ()
     tools: Mapping[str, str] = field(default_factory=dict)  # the versions of outside programs
 
-
-def cell_text(cell: Cell) -> str:
-    return "" if cell is None else f"{cell:.4g}" if isinstance(cell, float) else str(cell)
+    def _repr_html_(self) -> str:
+        """For a notebook: the page without its style sheet, which would restyle the notebook."""
+        images = [
+            f'<img alt="{escape(caption)}" src="data:image/png;base64,{data}">'
+            for caption, data in _pictures(self).items()
+        ]
+        tables = [table._repr_html_() for table in self.tables]
+        return "".join(
+            [f"<h4>{escape(self.title)}</h4>", html_lines([self.verdict, *self.notes]), *images, *tables]
+        )
 
 
 def picture(figure: "Figure", kind: str = "png") -> bytes:
+    """A figure as the content of a file of this kind: png, svg or pdf."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, dpi=110)
     return buffer.getvalue()
 
 
+def _pictures(report: Report) -> dict[str, str]:
+    return {caption: base64.b64encode(picture(draw())).decode() for caption, draw in report.figures.items()}
+
+
 def html(report: Report) -> str:
-    pictures = {
-        caption: base64.b64encode(picture(draw())).decode() for caption, draw in report.figures.items()
-    }
+    """The report as one page that needs no other file."""
     page = render(
-        "report.html.j2", report=report, pictures=pictures, text=cell_text, versions=_versions(report)
+        "report.html.j2",
+        report=report,
+        pictures=_pictures(report),
+        text=cell_text,
+        versions=_versions(report),
     )
     return page.encode(errors="replace").decode()  # a file name need not be valid Unicode
 
 
 def as_json(report: Report) -> str:
+    """The report without its figures. Tables that share a key are joined."""
     content: dict[str, object] = {
         "title": report.title,
         "verdict": report.verdict,

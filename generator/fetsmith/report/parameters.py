@@ -1,12 +1,19 @@
 """Parameters as tables."""
 
-from fetsmith.devices import Device
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+
+from fetsmith.devices import Device, FitRecord
+from fetsmith.devices.reading import LONGEST_FILE
+from fetsmith.files import read_text
 from fetsmith.report.page import Table
 from fetsmith.symbolic import Model, lower
 from fetsmith.symbolic.parameter import UNSET
 
 
 def parameter_table(device: Device) -> Table:
+    """The value of each parameter that the device's generated code has."""
     rows = [
         (
             device.name,
@@ -22,6 +29,24 @@ def parameter_table(device: Device) -> Table:
     return Table(
         "parameters", title, ("device", "parameter", "value", "unit", "description"), rows, detail=True
     )
+
+
+def card_table(cards: Mapping[str, Path]) -> Table:
+    """The fitted cards. Their files are only skimmed, since loading one builds its model."""
+    contents = {name: tomllib.loads(read_text(path, LONGEST_FILE)) for name, path in cards.items()}
+    rows = [(name, card["model"], card.get("fit", {}).get("source", "")) for name, card in contents.items()]
+    return Table("cards", "Fitted cards", ("card", "model", "fitted to"), rows)
+
+
+def origin_table(device: Device) -> Table:
+    """The values that a card sets, and whether each was fitted, assumed or given."""
+    record, parameters = device.record or FitRecord(), device.model.parameters
+    origins = dict.fromkeys(record.fitted, "fitted") | dict.fromkeys(record.assumed, "assumed")
+    rows = [
+        (name, value, parameters[name].unit, origins.get(name, "given"), parameters[name].description)
+        for name, value in device.given.items()
+    ]
+    return Table("parameters", "Parameters", ("parameter", "value", "unit", "origin", "description"), rows)
 
 
 def model_tables(model: Model) -> list[Table]:

@@ -1,43 +1,18 @@
-"""Liu, Chen, Liu and Wu 2007 reproduced: the S-parameters of table 1, as in figure 4."""
+"""Liu, Chen, Liu and Wu 2007, redrawn: the S-parameters of table 1, as in figure 4."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from fetsmith import network
-from fetsmith.devices import Device
-from fetsmith.models import shipped_model
+from fetsmith.claims.liu2007 import table_1
 from fetsmith.papers import liu2007 as liu
-from fetsmith.report.papers.common import Claim, Reproduction, cross_check
+from fetsmith.report.papers.panels import Drawings
 from fetsmith.report.smith import Trace, two_port_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-# By GHz: the real and imaginary parts of S11, S12, S21 and S22.
-CHECK_VALUES = {
-    1: "0.969639 -0.188349  0.002547 0.019298  -1.257268 0.265727  0.872550 -0.042470",
-    10: "0.062530 -0.527378  0.070629 0.077215  -0.025831 0.789208  0.720487 -0.251133",
-}
-
-
-def table_1(model: str, frequency: ArrayLike) -> network.Array:
-    point = Device(shipped_model(model), model).reference().solve(dict.fromkeys("dgs", 0.0))
-    return network.y_to_s(network.from_pins(point.admittance(frequency)))
-
-
-def cross_checks() -> list[Claim]:
-    names = [f"{part} S{entry}" for entry in (11, 12, 21, 22) for part in ("Re", "Im")]
-    return [
-        cross_check(f"{name} at {gigahertz} GHz", stated, ours)
-        for gigahertz, row in CHECK_VALUES.items()
-        for name, stated, ours in zip(
-            names, row.split(), table_1("ss22", gigahertz * 1e9).ravel().view(float), strict=True
-        )
-    ]
 
 
 def figure_4() -> Figure:
@@ -52,10 +27,4 @@ def figure_4() -> Figure:
     return two_port_figure("Liu 2007, fig. 4: S-parameters of table 1, from 0.1 to 10.1 GHz", traces)
 
 
-def reproduce() -> Reproduction:
-    return Reproduction(
-        "Liu 2007: a 22-element small-signal circuit",
-        liu.CITATION,
-        cross_checks(),
-        {"liu2007-fig4": figure_4},
-    )
+FIGURES: Drawings = {4: figure_4}

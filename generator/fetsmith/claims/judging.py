@@ -1,6 +1,4 @@
-"""What the reproductions share: claims and how they are judged, and a blank figure."""
-
-from __future__ import annotations
+"""A paper's claims, and how they are judged."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,15 +6,11 @@ from decimal import Decimal
 from enum import StrEnum
 from functools import cache
 from inspect import signature
-from typing import TYPE_CHECKING, Any, SupportsFloat
+from typing import Any, SupportsFloat
 
 import numpy as np
 import sympy
 from numpy.typing import ArrayLike
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 ABOUT = 0.15  # the relative slack of a value that a paper gives as "about" or "nearly"
 STRAIGHT = 0.05  # how far, as a share of its span, a curve that a paper calls linear may leave its chord
@@ -41,16 +35,16 @@ class Claim:
 
 
 @dataclass(frozen=True)
-class Reproduction:
-    """One paper. The names of its figures are unique among all papers, and fit for file names."""
+class Paper:
+    """One paper's own claims, followed by our cross-checks of its equations."""
 
     title: str
     citation: str
     claims: list[Claim]
-    figures: dict[str, Callable[[], Figure]]
 
 
 def trend(what: str, stated: str, ours: str, holds: bool | np.bool_, *, inferred: bool = False) -> Claim:
+    """A claim that `holds` or does not. `inferred` says that an input was chosen to make it hold."""
     agreed = Verdict.INFERRED if inferred else Verdict.REPRODUCED
     return Claim(what, stated, ours, agreed if holds else Verdict.NOT_REPRODUCED)
 
@@ -67,12 +61,14 @@ def number(
 
 
 def about(what: str, stated: float, ours: float, unit: str, *, inferred: bool = False) -> Claim:
+    """A number that the paper gives only roughly."""
     holds = abs(ours / stated - 1) <= ABOUT
     texts = (f"about {stated:g} {unit}", f"{ours:.3g} {unit}")
     return trend(what, texts[0].replace("e+", "e"), texts[1].replace("e+", "e"), holds, inferred=inferred)
 
 
 def cross_check(what: str, stated: str, ours: SupportsFloat, unit: str = "") -> Claim:
+    """A number from a separate implementation of the equations. It tests our code, not the paper."""
     return replace(number(what, stated, ours, unit), cross_check=True)
 
 
@@ -86,6 +82,7 @@ def linear(what: str, curve: ArrayLike, *, rising: bool) -> Claim:
 
 
 def falls(curve: ArrayLike) -> bool:
+    """Whether each point is below the one before."""
     return bool((np.diff(curve) < 0).all())
 
 
@@ -98,25 +95,3 @@ def numeric(equation: Callable[..., Any]) -> Callable[..., Any]:
         return sympy.lambdify(symbols, equation(*symbols), "numpy", cse=True)
 
     return lambda *arrays: compiled()(*(np.asarray(array, float) for array in arrays))
-
-
-def panels(title: str, *labels: tuple[str, str, str]) -> tuple[Figure, list[Axes]]:
-    """A row of empty plots, one for each (heading, x label, y label)."""
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(2.2 + 4.2 * len(labels), 4.2), layout="constrained")
-    figure.suptitle(title)
-    row = list(figure.subplots(1, len(labels), squeeze=False)[0])
-    for axes, (heading, xlabel, ylabel) in zip(row, labels, strict=True):
-        axes.set(xlabel=xlabel, ylabel=ylabel, xmargin=0)
-        axes.set_title(heading, fontsize="medium")
-        axes.grid(alpha=0.3)
-    return figure, row
-
-
-def legend(figure: Figure) -> Figure:
-    """Names the labelled curves once each, beside the plots, where it can hide none of them."""
-    curves = {line.get_label(): line for axes in figure.axes for line in axes.get_lines()}
-    named = {str(label): line for label, line in curves.items() if not str(label).startswith("_")}
-    figure.legend(named.values(), named.keys(), loc="outside right center", frameon=False)
-    return figure

@@ -1,0 +1,1 @@
+"""Cards fitted to measurements and data sheets, shipped as `fetsmith.cards`."""
