@@ -71,6 +71,19 @@ ACDATA = f"BEGIN ACDATA\n{OPTIONS}% F n11x n11y n21x n21y n12x n12y n22x n22y\n{
 TYPED = "% freq(real) S[1,1](complex) S[1,2](complex)\n% S[2,1](complex) S[2,2](complex)"
 
 
+def citi(sweeps=1):
+    """Arrays in another order than the matrix's, with the frequency changing fastest."""
+    order = [(2, 1), (1, 1), (2, 2), (1, 2)]
+    arrays = ["".join(f"{z.real:.12e},{z.imag:.12e}\n" for z in S[:, i - 1, j - 1]) for i, j in order]
+    return (
+        f"CITIFILE A.01.00\n#NA VERSION 1\nNAME DATA\nCONSTANT Vds 10\nVAR Vgs MAG {sweeps}\nVAR freq MAG 5\n"
+        + "".join(f"DATA S[{i},{j}] RI\n" for i, j in order)
+        + f"SEG_LIST_BEGIN\nSEG -3 -1 {sweeps}\nSEG_LIST_END\n"
+        + "VAR_LIST_BEGIN\n1e9\n2e9\n5e9\n11e9\n20e9\nVAR_LIST_END\n"
+        + "".join(f"BEGIN\n{array * sweeps}END\n" for array in arrays)
+    )
+
+
 @pytest.fixture
 def read(tmp_path):
     def write_and_read(content, name="fet.s2p"):
@@ -112,6 +125,9 @@ FORMS = {
     + rows(scattering(25, 75), hertz=1, by_row=True).replace("\n", " 25 0 75 0\n")
     + "END\n",
     "mdm": mdm(),
+    "s2d": ACDATA.replace(OPTIONS, "# AC( GHZ S RI R 50 FC 1 0 )\n")
+    + "BEGIN GCOMP1\n# dBm\n% IP3\n30\nEND\n",
+    "citi": citi(),
 }
 
 
@@ -179,6 +195,58 @@ def test_the_header_outranks_the_name_with_a_note(read):
     assert "name says vgs = -1" in found.notes[0]
 
 
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (rows(form="ma"), "standard's default"),
+        ("! # MHz S DB R 75\n" + rows(scattering(75, 75), "db", 1e6), "is taken as one"),
+        (ACDATA.replace(OPTIONS, "").replace(rows(), rows(form="ma")), "standard's default"),
+        (
+            "# GHz S RI\n" + rows(scattering(30, 70)).replace("\n", "\n! Port Impedance30 0 70 0\n"),
+            "30 and 70",
+        ),
+    ],
+    ids=["none", "commented out", "mdif", "port impedances"],
+)
+def test_what_the_option_line_does_not_say(read, text, note):
+    (found,) = read(text)
+    np.testing.assert_allclose(found.frequency, FREQUENCY, rtol=1e-12)
+    np.testing.assert_allclose(found.s, S, atol=1e-9)
+    assert note in found.notes[0]
+
+
+NOISY = {
+    "touchstone": CLEAN + "2 0.5 0.2 0 0.3\n",
+    "75 ohm": "# GHz S RI R 75\n" + rows(scattering(75, 75)) + "2 0.5 0 0 0.2\n",
+    "touchstone 2": second_version(OPTIONS, rows() + "[Noise Data]\n2 0.5 0.2 0 15\n"),
+    "mdif": f"VAR v = 1\n{ACDATA}BEGIN NDATA\n# MHz S MA R 50\n"
+    "% F nfmin n11x n11y rn\n2e3 0.5 0.2 0 0.3\nEND\n",
+    "simulator": f"BEGIN a\n{TYPED} NFmin(real) Sopt(complex) Rn(real)\n"
+    + rows(hertz=1, by_row=True).replace("\n", " 0.5 0.2 0 15\n")
+    + "END\n",
+}
+
+
+@pytest.mark.parametrize("form", NOISY)
+def test_noise_parameters(read, form):
+    """In each, the best source is 75 Ω and Rn is 15 Ω."""
+    found = read(NOISY[form])[0]
+    noise = found.band(2e9, 2e9).noise
+    np.testing.assert_allclose(
+        [noise.frequency, noise.nfmin, noise.gopt, noise.rn], [[2e9], [0.5], [0.2], [15]]
+    )
+    assert found.swapped().noise is None
+
+
+def test_noise_stays_with_its_bias(read):
+    quiet, noisy, also_quiet = read(f"VAR v = 0\n{ACDATA}{NOISY['mdif']}VAR v = 2\n{ACDATA}", "a.mdf")
+    assert noisy.noise and not quiet.noise and not also_quiet.noise
+
+
+def test_citi_variables(read):
+    assert [(x.vgs, x.vds) for x in read(citi(3), "a.cti")] == [(-3, 10), (-2, 10), (-1, 10)]
+
+
 def test_mdif_variables(read):
     text = f"! Temp = 40 C\nVAR Vg(1) = -500m\nVAR vds = 10\n{ACDATA}VAR V1 = -1\nVAR I2 = 0.02\n{ACDATA}"
     found = [(x.vgs, x.vds, x.id, x.temp) for x in read(text, "fet.mdf")]
@@ -234,6 +302,9 @@ def test_points_are_cleaned_with_a_note(read, data, note):
         ("a.mdf", "BEGIN a\n% freq(real) S[1,1](complex)\n1e9 0 0\nEND\n", "one-port"),
         ("a.mdm", mdm()[:-20], "no END_DB"),
         ("a.mdm", mdm(blocks=[-2]), "announces 10 points, but 5"),
+        ("a.cti", citi()[:-30], "has no END"),
+        ("a.cti", citi().rpartition("BEGIN")[0], "4 arrays, but 2 and 3 follow"),
+        ("a.cti", citi().replace("freq MAG 5", "freq MAG 6"), "5 values where 6 belong"),
         ("a.csv", "vg,vd,id\n0,1,2\n", "holds no S-parameters"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 40 else "",

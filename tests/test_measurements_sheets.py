@@ -1,0 +1,235 @@
+"""What a data sheet gives, in the forms in which people save it."""
+
+import io
+import json
+import re
+import tarfile
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from fetsmith import FetsmithError
+from fetsmith.measurements import (
+    Curves,
+    GateCharge,
+    OnResistance,
+    OutputCharge,
+    TableValue,
+    ThermalNetwork,
+    read_curves,
+    read_data,
+)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def write_and_read(content, name="part.csv", **options):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_data(tmp_path / name, **options)
+
+    return write_and_read
+
+
+def close(actual, expected):
+    np.testing.assert_allclose(actual, expected, rtol=1e-12)
+
+
+CHARGES = {
+    "part.csv": "Qg (nC),Vgs (V),Vdd (V),Id (A)\n2,2.5,400,10\n0,0,400,10\n4,6,400,10\n",
+    "title.csv": "Vds = 400 V, Id = 10 A\nGate charge (pC),Vgs\n0,0\n2000,2.5\n4000,6\n",
+    "Qg_400V_10A.csv": "0, 0\n2, 2.5\n4, 6\n",
+    "gate charge.csv": "VDD = 400 V ID = 10 A,\nX,Y\n0,0\n2,2.5\n4,6\n",
+}
+
+
+@pytest.mark.parametrize("name", CHARGES)
+def test_gate_charge(read, name):
+    (test,) = read(CHARGES[name], name)
+    assert isinstance(test, GateCharge) and (test.vdd, test.id) == (400, 10)
+    close([test.qg, test.vgs], [[0, 2e-9, 4e-9], [0, 2.5, 6]])
+
+
+def test_a_gate_charge_test_for_each_supply_and_conditions_from_the_user(read):
+    both = CHARGES["part.csv"] + "0,0,100,10\n1,2,100,10\n3,6,100,10\n"
+    assert [test.vdd for test in read(both)] == [400, 100]
+    for supply in "vdd", "vds":
+        (test,) = read("Qg (nC),Vgs\n0,0\n1,2\n3,6\n", fixed={supply: 48, "id": 5})
+        assert (test.vdd, test.id) == (48, 5)
+
+
+def test_eoss_beside_coss(read):
+    curves, energy = read("Vds,Coss (pF),Eoss (µJ)\n400,50,6\n100,120,1\n")
+    close(curves.values["coss"], [50e-12, 120e-12])
+    assert isinstance(energy, OutputCharge) and energy.quantity == "eoss"
+    close([energy.vds, energy.values], [[100, 400], [1e-6, 6e-6]])
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "normalised"),
+    [
+        ("Tj (°C),RDS(on) (mΩ)", (50, 100), False),
+        ("Temp,Ron [ohm]", (0.05, 0.1), False),
+        ("T (°C),Normalized Rds(on)", (0.05, 0.1), True),
+        ("Tj,Ron", (1, 2), True),
+    ],
+)
+def test_on_resistance(read, header, values, normalised):
+    (found,) = read("Vgs = 6 V\n{}\n25,{}\n150,{}\n".format(header, *values))
+    assert isinstance(found, OnResistance) and found.normalised is normalised
+    close([found.temp, found.vgs, found.id], [[25, 150], [6, 6], [np.nan] * 2])
+    close(found.ron, (1, 2) if values == (1, 2) else (0.05, 0.1))
+
+
+VALUES = [
+    "Parameter,Value,Unit,Vds (V)\nRg,0.5,Ω,\nQoss,420,pC,6\nVth,1.4,V,\nVdss,15,V,\n",
+    "Parameter;Symbol;Min;Typ;Max;Unit;Test conditions\nGate resistance;RG;;500;;mOhm;\n"
+    "Output charge;QOSS;-;0,42;0,63;nC;VDS = 6 V\nLeakage;IDSS;;1;;uA;\n"
+    ";VGS(th);0,8;1,4;2,5;V;\n;BVDSS;15;;;V;\n",
+    "# EPC\nRg = 0.5 ohm\nQoss = 420 pC at Vds = 6 V\nVgs(th): 1.4 V\nVoltage rating = 15 V\n",
+    "Rg,0.5,ohm\nQoss,420,pC,Vds=6 V\nVth,1.4\nVmax (V),15\n",
+]
+
+
+@pytest.mark.parametrize("text", VALUES)
+def test_table_values(read, text):
+    assert [(each.name, each.value, each.conditions) for each in read(text)] == [
+        ("rg", 0.5, {}),
+        ("qoss", 4.2e-10, {"vds": 6}),
+        ("vth", 1.4, {}),
+        ("vmax", 15, {}),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "form"),
+    [
+        ("Stage,R (K/W),tau (ms)\n1,0.2,0.1\n2,0.5,10\n", "foster"),
+        ("Cauer model\nRth (°C/W);Cth (mJ/K)\n0,2;0,5\n0,5;20\n", "cauer"),
+    ],
+)
+def test_thermal_network(read, text, form):
+    (network,) = read(text)
+    assert network.form == form
+    close([network.r, network.c], [[0.2, 0.5], [5e-4, 0.02]])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Qg,Vgs,Vdd,Id\n0,0,6,1\n1,2,6,1\n3,5,6,1\n", "is not in coulombs"),
+        ("Qg (nC),Vgs\n0,0\n1,2\n3,5\n", "nothing gives vdd"),
+        ("Temp (C),Ron\n25,50\n150,100\n", "has no unit"),
+        ("Qoss = 420\n", "needs its unit"),
+        ("Rg = 0.5 nC\n", "'nC' is not a unit of rg"),
+        ("R (K/W),C (J/K)\n0.2,0.001\n", "Foster's or Cauer's?"),
+        ("R,tau\n0.2,-1\n", "line 2: tau must be a number above 0"),
+        ("Default Dataset,\nX,Y\n1,2\n", "nothing says what X and Y are"),
+    ],
+)
+def test_what_is_ambiguous_is_refused(read, text, message):
+    with pytest.raises(FetsmithError, match=re.escape(message)):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("title", "fixed", "pulsed"),
+    [("", {}, False), ("Pulsed I-V", {}, True), ("Pulsed: no", {}, False), ("", {"pulsed": "yes"}, True)],
+)
+def test_the_pulsed_mark(read, title, fixed, pulsed):
+    assert read(f"{title}\nVgs,Vds,Id\n0,1,2.5\n", fixed=fixed)[0].pulsed is pulsed
+
+
+def rows(curves, name="id"):
+    return np.column_stack([curves.vgs, curves.vds, curves.values[name]])
+
+
+def test_the_digitizers_export_of_several_curves(read):
+    high, low = read("6 V,,Vgs=3V,\nX,Y,X,Y\n1,15,1,10\n2,30,,\n", "output_150C.csv")
+    close(rows(high), [[6, 1, 15], [6, 2, 30]])
+    close(rows(low), [[3, 1, 10]])
+    assert high.pulsed and high.temp[0] == 150
+    cold, hot = read("-40 °C,,125C,\nX,Y,X,Y\n2,5,2,3\n", "transfer_Vds3V.csv")
+    assert (cold.temp[0], hot.temp[0], hot.vgs[0], hot.vds[0]) == (-40, 125, 2, 3)
+    (reverse,) = read("0V,\nX,Y\n2,5\n", "third quadrant.csv")
+    close(rows(reverse), [[0, -2, -5]])
+    (told,) = read("a,\nX,Y\n2,5\n", columns={"vds": "X", "crss": "Y [fF]"})
+    close(rows(told, "crss"), [[0, 2, 5e-15]])
+
+
+def project():
+    def traced(name, x, y):
+        return {"name": name, "axesName": "XY", "data": [{"x": 310.5, "y": 77.0, "value": [x, y]}]}
+
+    sets = [traced("Ciss", 10, 180), traced("Coss (nF)", 10, 0.3), {"name": "Default Dataset", "data": []}]
+    return json.dumps({"version": [4, 2], "axesColl": [{"name": "XY"}], "datasetColl": sets})
+
+
+def test_the_digitizers_projects(read):
+    archive, text = io.BytesIO(), project().encode()
+    with tarfile.open(fileobj=archive, mode="w") as tar:
+        member = tarfile.TarInfo("mine/wpd.json")
+        member.size = len(text)
+        tar.addfile(member, io.BytesIO(text))
+    for ciss, coss in read(text, "wpd.json"), read(archive.getvalue(), "mine.tar"):
+        close([rows(ciss, "ciss"), rows(coss, "coss")], [[[0, 10, 180e-12]], [[0, 10, 300e-12]]])
+        assert "ciss (pF)" in ciss.notes[0]
+
+
+TRANSISTOR = {
+    "r_g_int": 1.5,
+    "v_abs_max": 100,
+    "c_iss": None,
+    "c_oss": [{"t_j": 25, "graph_v_c": [[0, 50], [3e-10, 1e-10]]}],
+    "graph_v_ecoss": [[10, 50], [1e-8, 2e-7]],
+    "c_oss_tr": {"c_o": 2e-10, "v_gs": 0, "v_ds": 50},
+    "c_oss_er": {"c_o": 1.6e-10, "v_gs": 0, "v_ds": 50},
+    "diode": {"channel": [{"t_j": 150, "v_g": -3, "graph_v_i": [[5, 6], [1, 9]]}]},
+    "switch": {
+        "channel": [{"t_j": 25, "v_g": 5, "graph_v_i": [[1, 2], [10, 18]]}],
+        "charge_curve": [
+            {"t_j": 25, "v_supply": 50, "i_channel": 8, "graph_q_v": [[0, 1e-9, 3e-9], [0, 2, 5]]}
+        ],
+        "r_channel_th": [{"dataset_type": "t_factor", "v_g": 5, "graph_t_r": [[25, 150], [1, 2]]}],
+        "thermal_foster": {"r_th_vector": [0.5, 0.25], "c_th_vector": [500, 25], "tau_vector": [1e-3, 1e-2]},
+    },
+}
+
+
+def test_transistordatabase(read, tmp_path):
+    output, reverse, coss, energy, charge, ron, network, *values = found = read(
+        json.dumps(TRANSISTOR), "a.json"
+    )
+    kinds = [Curves] * 3 + [OutputCharge, GateCharge, OnResistance, ThermalNetwork] + [TableValue] * 4
+    assert list(map(type, found)) == kinds
+    close([rows(output), rows(reverse)], [[[5, 1, 10], [5, 2, 18]], [[-3, -5, -1], [-3, -6, -9]]])
+    assert output.pulsed and reverse.temp[0] == 150 and ron.normalised
+    close([coss.values["coss"], energy.values, network.c], [[3e-10, 1e-10], [1e-8, 2e-7], [2e-3, 4e-2]])
+    assert (charge.vdd, charge.id) == (50, 8)
+    assert {v.name: v.value for v in values} == pytest.approx(
+        {"rg": 1.5, "vmax": 100, "qoss": 1e-8, "eoss": 2e-7}
+    )
+    assert "gate charge" in read_curves(tmp_path / "a.json")[0].notes[0]
+    with pytest.raises(FetsmithError, match=r"switch\.channel: an entry lacks 'v_g'"):
+        read(json.dumps(TRANSISTOR).replace('"v_g": 5, "graph_v', '"graph_v'), "a.json")
+
+
+WHOLE = [
+    *CHARGES.values(),
+    *VALUES,
+    project(),
+    json.dumps(TRANSISTOR),
+    "R,tau\n1,2\n",
+    "Tj,Ron\n25,1\n99,2\n",
+]
+
+
+@settings(max_examples=300, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
+@given(st.sampled_from(WHOLE), st.integers(0, 900), st.integers(0, 9), st.text('01.,;e-="[]\n ', max_size=2))
+def test_damage_gives_data_or_a_message(read, text, start, length, patch):
+    start %= len(text)
+    try:
+        assert read(text[:start] + patch + text[start + length :], "qg.csv")
+    except FetsmithError as error:
+        assert "qg.csv" in str(error)
