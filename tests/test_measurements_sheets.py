@@ -40,6 +40,7 @@ CHARGES = {
     "part.csv": "Qg (nC),Vgs (V),Vdd (V),Id (A)\n2,2.5,400,10\n0,0,400,10\n4,6,400,10\n",
     "title.csv": "Vds = 400 V, Id = 10 A\nGate charge (pC),Vgs\n0,0\n2000,2.5\n4000,6\n",
     "Qg_400V_10A.csv": "0, 0\n2, 2.5\n4, 6\n",
+    "Qg.csv": "sep=,\nVdd = 400 V Id = 10 A\n0,0,\n2,2.5,\n4,6,\n",
     "gate charge.csv": "VDD = 400 V ID = 10 A,\nX,Y\n0,0\n2,2.5\n4,6\n",
 }
 
@@ -106,6 +107,7 @@ def test_table_values(read, text):
     ("text", "form"),
     [
         ("Stage,R (K/W),tau (ms)\n1,0.2,0.1\n2,0.5,10\n", "foster"),
+        ("R,tau\nK/W,ms\n0.2,0.1\n500 mK/W,0.01 s\n", "foster"),
         ("Cauer model\nRth (°C/W);Cth (mJ/K)\n0,2;0,5\n0,5;20\n", "cauer"),
     ],
 )

@@ -4,7 +4,7 @@ import io
 import json
 import re
 import tarfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from fetsmith.measurements.cells import decimal_marks, read_number
 from fetsmith.measurements.conditions import Conditions
 from fetsmith.measurements.file_names import conditions_in_name, unnamed_values
 from fetsmith.measurements.hints import Hints
+from fetsmith.measurements.layout import header_columns
 from fetsmith.measurements.positions import is_numbers
 from fetsmith.measurements.quantities import CAPACITANCES, LARGEST_BARE, plain, unit_of
 from fetsmith.measurements.table import Row, Table
@@ -39,6 +40,7 @@ class DataSet:
 
     names: list[str]
     rows: list[Row]
+    titles: list[Row] = field(default_factory=list)  # that someone has typed above the export
 
 
 def is_project(content: Any) -> bool:
@@ -78,23 +80,32 @@ def project_data_sets(path: Path, content: Any) -> list[DataSet]:
 def exported_data_sets(table: Table, hints: Hints) -> list[DataSet]:
     """The data sets of a CSV export: all under `X,Y,X,Y`, or one with no header and a telling name."""
     rows = table.rows
-    for at, row in enumerate(rows[:2]):
-        cells = [cell.upper() for cell in row.cells if cell]
-        if cells and cells == ["X", "Y"] * (len(cells) // 2):
-            names = [*(rows[0].cells if at else []), *[""] * len(cells)]
-            found = [
-                DataSet([names[first], *table.titles], _pair(rows[at + 1 :], first))
-                for first in range(0, len(cells), 2)
-            ]
-            return [each for each in found if each.rows]
-    bare = all(is_numbers(row) and len(row.cells) == 2 for row in rows)
-    if rows and bare and not _chosen_axes(hints) and _plot(table.titles):
-        return [DataSet(table.titles, rows)]
+    axes = [at for at, row in enumerate(rows[:10]) if [cell.upper() for cell in row.cells[:2]] == ["X", "Y"]]
+    start = axes[0] if axes else next((at for at, row in enumerate(rows) if is_numbers(row)), len(rows))
+    if start == len(rows):
+        return []
+    cells = [cell.upper() for cell in rows[start].cells]
+    if pairs := [at for at in range(len(cells)) if cells[at : at + 2] == ["X", "Y"]]:
+        names = [*(rows[start - 1].cells if start else []), *[""] * len(cells)]
+        found = [
+            DataSet([names[at], *table.titles], _pair(rows[start + 1 :], at), rows[: max(start - 1, 0)])
+            for at in pairs
+        ]
+        return [each for each in found if each.rows] if not header_columns(rows[start], Hints()) else []
+    only_titles = all(row.comment or not any(row.cells[1:]) for row in rows[:start])
+    two_columns = not any(any(row.cells[2:]) for row in rows[start:])
+    headed = any(header_columns(row, hints) for row in rows[:start])
+    if only_titles and two_columns and not headed and not _chosen_axes(hints) and _plot(table.titles):
+        return [DataSet(table.titles, _pair(rows[start:], 0), rows[:start])]
     return []
 
 
 def _pair(rows: list[Row], first: int) -> list[Row]:
-    return [Row(row.line, row.cells[first : first + 2]) for row in rows if any(row.cells[first : first + 2])]
+    return [
+        Row(row.line, row.cells[first : first + 2])
+        for row in rows
+        if any(row.cells[first : first + 2]) and not row.comment
+    ]
 
 
 def data_set_table(source: str, data_set: DataSet, hints: Hints, line_word: str) -> tuple[Table, Hints]:
@@ -125,7 +136,13 @@ def data_set_table(source: str, data_set: DataSet, hints: Hints, line_word: str)
     if celsius := re.fullmatch(r"([-+]?\d+) ?°? ?C", own):
         stated.add("temp", float(celsius[1]), "C", own)
     titles = [f"{name} = {value:.12g} {'C' * (name == 'temp')}" for name, value in stated.values.items()]
-    table.rows = [*(Row(0, [title], comment=True) for title in titles), Row(1, header), *data_set.rows]
+    above = [Row(row.line, [" ".join(row.cells)], comment=True) for row in data_set.titles]
+    table.rows = [
+        *above,
+        *(Row(0, [title], comment=True) for title in titles),
+        Row(1, header),
+        *data_set.rows,
+    ]
     table.unnumbered = "the name"
     return table, replace(hints, columns={})
 

@@ -181,6 +181,16 @@ def _network(
 ) -> ThermalNetwork:
     marks = decimal_marks(cell for row in rows for cell in row.cells)
     rows = [row for row in rows if row.cells[0].lower() not in ("sum", "total")]
+    if rows and not any(NUMERIC.fullmatch(cell) for cell in rows[0].cells):  # a row of units
+        units, rows = [cell.strip("()[]") for cell in rows[0].cells] + [""] * len(header.cells), rows[1:]
+        scales = {name: _thermal_scale(name, units[at]) for name, (at, _) in columns.items()}
+        if not all(scales.values()):
+            raise FetsmithError(
+                f"{table.place(header.line + 1)}: neither numbers nor units such as K/W, J/K and s"
+            )
+        columns = {
+            name: (at, (scales[name] or 1) if units[at] else scale) for name, (at, scale) in columns.items()
+        }
     if not rows:
         raise FetsmithError(f"{table.place(header.line)}: no stage of the thermal network follows the header")
     values = {name: np.empty(len(rows)) for name in columns}
@@ -196,9 +206,10 @@ def _network(
                 raise FetsmithError(
                     f"{table.place(row.line)}: {row.cells[position][:40]!r} {error}"
                 ) from None
-            if unit or not 0 < number < math.inf:
+            scale = (_thermal_scale(name, unit) or math.nan) if unit else scale
+            if not 0 < number * scale < math.inf:
                 raise FetsmithError(
-                    f"{table.place(row.line)}: {name} must be a number above 0, with its unit in the header"
+                    f"{table.place(row.line)}: {name} must be a number above 0, in K/W, J/K or s"
                 )
             values[name][index] = number * scale
     capacitance = values["tau"] / values["r"] if "tau" in values else values["c"]
