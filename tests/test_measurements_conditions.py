@@ -143,6 +143,12 @@ def test_headers_and_places(read, text, columns):
     assert (points(curves), curves.temp) == ([[-2, 1, 0.005], [-2, 5, 0.009]], None)
 
 
+def test_figures_worked_out_from_curves_leave_them_curves(read):
+    (transfer,) = read("Vds = 0.1 V\nVgs,Id,Ron\n1,0.01,10\n2,0.02,5\n")
+    (gate,) = read("Vds = 0 V\nVgs,Cgg (pF),Qg (pC)\n1,2,2\n2,2,4\n")
+    assert (list(transfer.values), list(gate.values)) == (["id"], ["cgg"])
+
+
 def test_origins_comments_label_the_curves(read):
     (curves,) = read("Vds\tId\tId\nV\tA\tA\n\t-2 V\t0 V\n1\t0.1\t0.2\n")
     assert points(curves) == [[-2, 1, 0.1], [0, 1, 0.2]]

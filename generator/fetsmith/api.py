@@ -21,6 +21,7 @@ from fetsmith.sweeping import sweep
 from fetsmith.symbolic import Model
 
 if TYPE_CHECKING:
+    from fetsmith.datasheet import datasheet
     from fetsmith.fitting.extraction import extract
     from fetsmith.fitting.large_signal import fit
     from fetsmith.fitting.linearize import linearize
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `generate` and `sweep` do not wait for them.
 _LATER = {
+    "datasheet": "datasheet:datasheet",
     "extract": "fitting.extraction:extract",
     "fit": "fitting.large_signal:fit",
     "linearize": "fitting.linearize:linearize",
@@ -41,6 +43,7 @@ _LATER = {
 __all__ = [
     "Device",
     "cards",
+    "datasheet",
     "doctor",
     "extract",
     "fit",

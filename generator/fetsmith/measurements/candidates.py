@@ -80,15 +80,18 @@ def set_aside(block: Block) -> None:
     """Leave out the columns that only repeat another, or that are results derived from the curves."""
     direct = {column.name for column in block.columns if not column.indirect}
     names = {column.name for column in block.columns}
-    drain = [column for column in block.columns if column.name in ("vds", "vd")]
-    grid = bool(drain) and "id" in names and any(_varies(block, c) for c in block.columns if c.name == "id")
+    varying = {column.name for column in block.columns if column.name and _varies(block, column)}
+    drain = bool(names & {"vds", "vd"})
+    # Beside a measured current or capacitance, a charge or a resistance is a figure worked out from it.
+    measured = "id" in varying and (drain or bool(varying & {"vgs", "vg"}))
+    derived = set(SHEET_VALUES) if measured else {"qg", "ron"} if names & set(CAPACITANCES) else set()
+    derived |= {"ron"} if drain else set()
     for column in block.columns:
         if column.chosen:
             continue
         repeats = column.indirect and (column.name in direct or str(column.name).removesuffix("s") in direct)
-        self_heating = column.indirect and column.name == "temp" and bool(drain) and _varies(block, column)
-        derived = column.name in SHEET_VALUES and (grid or (bool(drain) and column.name == "ron"))
-        if repeats or self_heating or derived or (column.name == "vdd" and "qg" not in names):
+        self_heating = column.indirect and column.name == "temp" and drain and _varies(block, column)
+        if repeats or self_heating or column.name in derived or (column.name == "vdd" and "qg" not in names):
             column.name = None
 
 

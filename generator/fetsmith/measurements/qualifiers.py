@@ -6,7 +6,7 @@ import re
 _STATES = r"stress(?:ed|ing)?|burn[ -]?in|pre-?bias|soak|hold(?:ing)?|base|idle"
 _QUIESCENT = r"quiescent|q-?point|qbias"
 _OTHERS = (
-    r"anneal(?:ed|ing)?|rta|growth|grown|deposit(?:ion|ed)|baked?|storage|reflow|noise|"
+    r"anneal(?:ed|ing)?|rta|growth|grown|deposit(?:ion|ed)|baked?|storage|reflow|"
     r"max(?:imum|imal)?|min(?:imum|imal)?|peak|start|stop|end|initial|final|from|to|step|delta|increment|"
     r"compliance|limit|clamp|range|rated|rating|threshold|pinch-?off|breakdown|offset|resolution"
 )
@@ -24,7 +24,7 @@ def qualifier(before: str, after: str, is_temperature: bool, small_signal: bool)
 
     S-parameters are measured at the quiescent point, so for them that word is no qualifier.
     """
-    words = "|".join([_STATES, _OTHERS] + [_QUIESCENT] * (not small_signal))
+    words = "|".join([_STATES, _OTHERS] + [_QUIESCENT] * (not small_signal) + ["noise"] * is_temperature)
     before, after = before.lower(), after.lower()
     leading = re.search(
         rf"(?<![a-z])((?:after|before|post|pre)[\s_-]*)?({words}){_FILLER}[\s_.:(\[-]*$", before
