@@ -13,6 +13,7 @@ DECADES = 5  # below the largest current, that the subthreshold term sees
 JUNCTION_DECADES = 12  # the same for a device with no gate, whose current is exponential over most of them
 FEW_READINGS = 10  # so few can be met exactly, which says nothing of their scatter
 READING_ERROR = 0.02  # the relative scatter that they are taken to have; five times that for ig
+LEAKAGE_ERROR = 0.05  # of the logarithm of a whole leakage curve, however many points it has
 LIMIT_SCATTER = 0.5  # of the natural logarithm of a current above its limit
 MOST_INDEPENDENT = 300  # the points that a term counts for when its misfit is all systematic
 INDEPENDENT_IN_A_SWEEP = 12  # about as many numbers as a small-signal circuit has
@@ -62,7 +63,7 @@ def terms_of(data: Data, gated: bool = True) -> list[Term]:
         scatter = READING_ERROR * (len(rows) < FEW_READINGS)
         if name == "id":
             found = list(_drain_current(data, rows, DECADES if gated else JUNCTION_DECADES))
-            terms += [replace(t, scatter=scatter) for t in found if t.floor is not None or not scatter]
+            terms += [replace(t, scatter=t.scatter or scatter) for t in found if t.floor is not None or not scatter]
         elif name == "ig":
             floor = np.maximum(data.extra("ig floor"), 1e-3 * top)
             terms.append(Term(name, measured, _picker(rows), 0.3, floor, scatter=5 * scatter))
@@ -111,7 +112,7 @@ def _drain_current(data: Data, rows: Array, decades: int) -> Iterator[Term]:
     # A term of their own keeps the few readings of leakage from being taken for strays, however small.
     if len(off := biased[leaking[biased]]):
         low = np.maximum(data.extra("id floor"), largest(measured[off]) / 1000)
-        yield term(_picker(off), 0.1, low, least_scatter=READING_ERROR)
+        yield term(_picker(off), 0.1, low, scatter=LEAKAGE_ERROR * np.sqrt(len(off)))
     before, _, after = neighbours(data, rows)
     step = (data.vgs[after] - data.vgs[before]) * size[after]
     if steepest := largest((measured[after] - measured[before]) / step):
