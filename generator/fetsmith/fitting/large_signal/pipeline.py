@@ -51,6 +51,10 @@ def fit(
     if isinstance(fix, Mapping):
         device = device.with_values({name: value for name, value in fix.items() if value is not None})
     found, paths = read(device, data, columns, at)
+    from fetsmith.fitting import power  # it builds on this package
+
+    if power.is_data_sheet(device, found):
+        return power.fit_data_sheet(device, found, freed, fixed, paths=paths, progress=progress)
     inputs = prepare(device, found)
     log.info("%d biases, which show: %s", len(inputs.data), ", ".join(sorted(inputs.evidence)) or "little")
     steps = count(1)
