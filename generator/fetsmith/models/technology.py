@@ -36,13 +36,14 @@ GAN_HEMT = Technology(
     "a GaN HEMT",
     _GAN
     | {
-        "mu0": Prior(0.14, 0.005, 0.25, assumed="always", spread=0.3, material=True),
+        "mu0": Prior(0.14, 0.005, 0.25, assumed="always", spread=0.5, material=True),
         "ec": Prior(1.5e6, 1e5, 3e7, assumed="always", material=True),
         "rsw": Prior(5e-4, 5e-5, 0.1, assumed="always"),
         "rdw": Prior(1.2e-3, 5e-5, 0.5, assumed="always"),
         "kacc": Prior(4e-4, assumed="rf"),
         "klim": Prior(1.3e-3, assumed="rf"),
         "krtrap": Prior(0.5, 0, 5, assumed="rf"),
+        "cgsd": Prior(1e-10),
         "epsx": Prior(None, 0, 15),
         "kcg": Prior(1.1, 0.1, 20),
     },

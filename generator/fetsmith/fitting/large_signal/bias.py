@@ -1,5 +1,7 @@
 """A device's DC state at each row of the data, and how it moves with the parameters."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from fetsmith.backends.newton import newton
@@ -8,6 +10,7 @@ from fetsmith.errors import SimulationError
 from fetsmith.fitting.large_signal.data import Data
 from fetsmith.network import Array
 
+_LAST_STEP = 3e-6  # V or A; the error that it leaves is about its square
 _GATE_SCAN = np.r_[np.arange(-30.0, -6, 2), np.arange(-6.0, 8, 0.25)]  # V: where a set current is looked for
 
 
@@ -44,6 +47,8 @@ class Bias:
             start = self._reference.solve(self._first_pins()).x
             if not (self._by_current.any() or self._slow):
                 return start
+        elif (x := self._refined(start)) is not None:
+            return x
         x, solved = newton(self._system, start, self._free, iterations=20 if near else 80)
         if not solved.all():
             row = np.flatnonzero(~solved)[0]
@@ -63,6 +68,21 @@ class Bias:
         moves = np.zeros_like(direct)
         moves[:, free] = -np.linalg.solve(matrix[:, free[:, None], free], direct[:, free])
         return moves
+
+    def _refined(self, start: Array) -> Array | None:
+        """Plain Newton steps, which are enough from nearby and half the work. None if they do not settle."""
+        x, free, last = start.copy(), self._free, np.inf
+        with suppress(np.linalg.LinAlgError):
+            for _ in range(6):
+                rows, matrix = self._system(x)
+                step = np.linalg.solve(matrix[:, free[:, None], free], rows[:, free, None])[..., 0]
+                x[:, free] -= step
+                if (size := np.abs(step).max(initial=0)) < _LAST_STEP:
+                    return x
+                if not size < last:
+                    break
+                last = size
+        return None
 
     def _system(self, x: Array) -> tuple[Array, Array]:
         rows, matrix = self._reference.system(x)

@@ -180,6 +180,11 @@ def largest(values: Array) -> float:
     return float(np.quantile(sizes, 0.95)) if len(sizes) else 0.0
 
 
+def absorbed(s: Array) -> Array:
+    """The share of the power sent into each port that it does not reflect."""
+    return 1 - np.abs(np.diagonal(s, 0, -2, -1)) ** 2
+
+
 def count_levels(voltage: Array) -> int:
     """The number of distinct settings."""
     return int(levels(voltage).max()) + 1 if len(voltage) else 0

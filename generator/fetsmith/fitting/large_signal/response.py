@@ -10,7 +10,7 @@ from fetsmith import network
 from fetsmith.backends.dual import Dual
 from fetsmith.backends.reference import OperatingPoint, Reference, jacobian, stack
 from fetsmith.fitting.large_signal.bias import Bias
-from fetsmith.fitting.large_signal.data import Data
+from fetsmith.fitting.large_signal.data import Data, absorbed
 from fetsmith.network import Array
 from fetsmith.symbolic import Program
 
@@ -57,7 +57,19 @@ class Response:
             found |= self._capacitances(self._meter.y)
         if len(data.two_ports):
             found["s"] = network.y_to_s(self._analyser.y)
+            found["absorbed"] = absorbed(found["s"])
         return found
+
+    def state_for(self, program: Program) -> Array:
+        """A start for the same model with other effects on. A new lead's inner end is at its pin."""
+        if program is self.program:
+            return self.x
+        known = dict(zip(self._point.reference.unknowns, self.x.T, strict=True))
+        other = Reference(program, {})
+        for branch in other.series:
+            if branch.plus in known:
+                known.setdefault(branch.minus, known[branch.plus])
+        return np.column_stack([known.get(name, np.zeros(len(self.x))) for name in other.unknowns])
 
     def slopes(self, names: Sequence[str]) -> dict[str, Array]:
         """The derivatives of `values` and of the state "x", with the parameters along a new first axis."""
@@ -74,7 +86,7 @@ class Response:
         for rows in (np.flatnonzero(piece == number) for number in np.unique(piece)):
             part = Response(self.program, self._parameters, data.rows(rows), self.x[rows])
             for name, slopes in part._slopes_at_once(names).items():
-                found[name][:, np.isin(data.two_ports, rows) if name == "s" else rows] = slopes
+                found[name][:, np.isin(data.two_ports, rows) if name in ("s", "absorbed") else rows] = slopes
         return found
 
     def _slopes_at_once(self, names: Sequence[str]) -> dict[str, Array]:
@@ -105,6 +117,7 @@ class Response:
             around = self.values["s"] + np.eye(2)
             change = self._analyser.slopes(*stepped(data.two_ports))
             found["s"] = -network.Z0 / 2 * _product(_product(around, change), around)
+            found["absorbed"] = -2 * np.diagonal(self.values["s"].conj() * found["s"], 0, -2, -1).real
         return found
 
     @cached_property

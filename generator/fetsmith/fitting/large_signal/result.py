@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from html import escape
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +13,7 @@ from fetsmith.fitting.large_signal.data import Data
 from fetsmith.fitting.large_signal.response import Response
 from fetsmith.fitting.large_signal.scores import misfit_warnings, scores, strays
 from fetsmith.network import Array
+from fetsmith.notebook import shown_as
 from fetsmith.symbolic.lowering import effects_on
 
 
@@ -44,25 +44,7 @@ class Fit:
         )
         return next((kind for kind, names in kinds if name in names), "")
 
-    def _repr_html_(self) -> str:
-        def table(*rows: Iterable[str]) -> str:
-            head, *body = ("</td><td>".join(map(escape, row)) for row in rows)
-            head = f"<tr><td>{head}</td></tr>".replace("td>", "th>")
-            return f"<table>{head}{''.join(f'<tr><td>{row}</td></tr>' for row in body)}</table>"
-
-        errors = [f"{x:.3g} decades" if name == "log" else f"{x:.2%}" for name, x in self.scores.items()]
-        values = [
-            (n, f"{self.device.values[n]:.4g}", f"{self.uncertainties.get(n, '')}", p.unit, self.origin(n))
-            for n, p in self.device.model.parameters.items()
-            if self.origin(n)
-        ]
-        remarks = [f"<li><b>Warning:</b> {escape(text)}</li>" for text in self.warnings]
-        remarks += [f"<li>{escape(text)}</li>" for text in self.notes]
-        return (
-            f"<p><b>Fit of {escape(self.device.name)}</b> to {len(self._data)} biases</p>"
-            f"{table(['', *self.scores], ['error', *errors])}<ul>{''.join(remarks)}</ul>"
-            f"{table(('parameter', 'value', 'uncertainty', 'unit', 'origin'), *values)}"
-        )
+    _repr_html_ = shown_as("fit:fit_report")
 
 
 def conclude(

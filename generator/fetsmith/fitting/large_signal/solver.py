@@ -125,9 +125,9 @@ class Trial:
     def changed(self, values: Mapping[str, float], variables: Sequence[Variable] | None = None) -> "Trial":
         """With other values, and perhaps other variables."""
         values, variables = {**self.values, **values}, self.variables if variables is None else variables
-        if _program(self.problem, values, variables) is self.response.program:
-            with suppress(SimulationError):
-                return Trial(self.problem, values, variables, self.response.x)
+        with suppress(SimulationError):
+            start = self.response.state_for(_program(self.problem, values, variables))
+            return Trial(self.problem, values, variables, start)
         return Trial(self.problem, values, variables)
 
     def moved(self, position: Array) -> "Trial":

@@ -66,7 +66,7 @@ def _shape_error(trial: Trial) -> float:
     """1 less the squared cosine between model and measurement, summed over the quantities."""
     error = 0.0
     for name, measured in {
-        term.quantity: term.measured for term in trial.problem.terms if not term.scatter
+        term.quantity: term.measured for term in trial.problem.terms if term.quantity != "absorbed"
     }.items():
         present = np.isfinite(measured)
         model, measured = trial.response.values[name][present], measured[present]

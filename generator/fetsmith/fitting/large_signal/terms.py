@@ -6,16 +6,19 @@ from functools import partial
 
 import numpy as np
 
-from fetsmith.fitting.large_signal.data import SAME_VOLTAGE, Data, largest, levels
+from fetsmith.fitting.large_signal.data import SAME_VOLTAGE, Data, absorbed, largest, levels
 from fetsmith.network import Array
 
 DECADES = 5  # below the largest current, that the subthreshold term sees
 JUNCTION_DECADES = 12  # the same for a device with no gate, whose current is exponential over most of them
 FEW_READINGS = 10  # so few can be met exactly, which says nothing of their scatter
-READING_ERROR = 0.02  # the relative scatter that they are taken to have; five times that for ig
+READING_ERROR = 0.02  # the relative scatter that they are taken to have
 LEAKAGE_ERROR = 0.05  # of the logarithm of a whole leakage curve, however many points it has
+LOSS_FLOOR = 0.1  # of the incident power: a network analyser cannot give a smaller loss in proportion
+GATE_CURRENT_ERROR = 0.02  # the same for the gate current
 LIMIT_SCATTER = 0.5  # of the natural logarithm of a current above its limit
 MOST_INDEPENDENT = 300  # the points that a term counts for when its misfit is all systematic
+INDEPENDENT_LOSSES = 24  # the same for the ports' losses, which a few resistors set at every bias
 INDEPENDENT_IN_A_SWEEP = 12  # about as many numbers as a small-signal circuit has
 
 
@@ -63,10 +66,14 @@ def terms_of(data: Data, gated: bool = True) -> list[Term]:
         scatter = READING_ERROR * (len(rows) < FEW_READINGS)
         if name == "id":
             found = list(_drain_current(data, rows, DECADES if gated else JUNCTION_DECADES))
-            terms += [replace(t, scatter=t.scatter or scatter) for t in found if t.floor is not None or not scatter]
+            terms += [
+                replace(t, scatter=t.scatter or scatter) for t in found if t.floor is not None or not scatter
+            ]
         elif name == "ig":
             floor = np.maximum(data.extra("ig floor"), 1e-3 * top)
-            terms.append(Term(name, measured, _picker(rows), 0.3, floor, scatter=5 * scatter))
+            # Its weight is fixed, or a fit would give it up to buy loss for the S-parameters.
+            scatter = GATE_CURRENT_ERROR * np.sqrt(len(rows))
+            terms.append(Term(name, measured, _picker(rows), 0.3, floor, scatter=scatter))
         else:
             terms.append(Term(name, measured, _picker(rows), 0.5, np.array(1e-2 * top), scatter=scatter))
     if "off limit" in data.extras:
@@ -74,7 +81,7 @@ def terms_of(data: Data, gated: bool = True) -> list[Term]:
         limited = np.isfinite(limit)
         select = _picker(np.flatnonzero(limited))
         terms.append(Term("id", limit, select, 1.0, limit, at_most=limited, scatter=LIMIT_SCATTER))
-    return terms + ([_s_parameters(data)] if len(data.two_ports) else [])
+    return terms + ([_s_parameters(data), _port_losses(data)] if len(data.two_ports) else [])
 
 
 def neighbours(data: Data, rows: Array) -> Array:
@@ -129,8 +136,28 @@ def _picker(rows: Array, weight: Array | float = 1.0) -> Callable[[Array], Array
     return lambda values: values[..., rows] * weight
 
 
+def _port_losses(data: Data) -> Term:
+    """A gate reflects nearly all, so S11 hardly shows its loss. Power gain and stability rest on it."""
+    measured = absorbed(data.s)
+    present, floor = np.isfinite(measured).mT, np.array(LOSS_FLOOR)
+    return Term(
+        "absorbed",
+        measured,
+        lambda losses: losses.mT[..., present],
+        1.0,
+        floor,
+        independent=INDEPENDENT_LOSSES,
+        least_scatter=READING_ERROR * (len(data.s) < FEW_READINGS),
+    )
+
+
 def _s_parameters(data: Data) -> Term:
     size = np.maximum(np.sqrt(np.nanmean(np.abs(data.s) ** 2, axis=1, keepdims=True)), 1e-3)
+    # A large device's gain falls by 40 dB across the band, and its upper end must count too.
+    size = size * np.ones(data.s.shape)
+    size[..., 1, 0] = np.clip(
+        2 * np.nan_to_num(np.abs(data.s[..., 1, 0])), size[..., 1, 0] / 10, size[..., 1, 0]
+    )
     present = np.isfinite(data.s).transpose(0, 2, 3, 1)
 
     def select(s: Array) -> Array:

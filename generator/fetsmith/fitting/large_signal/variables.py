@@ -7,6 +7,7 @@ from fetsmith.symbolic import Parameter
 from fetsmith.symbolic.parameter import Prior, Range
 
 _REACH = 20.0  # a logarithmic parameter stays within exp(±this) of its centre
+_LIMIT_DISTANCE = 4.5  # in spreads, from the centre to a material's upper limit, at least
 _INSIDE = 1e-9  # how far inside its range a value stays, as an end may be open
 _NEVER_NEGATIVE = ("F", "H", "ohm", "s", "F/m", "ohm*m")  # even where a model states no range
 
@@ -19,6 +20,7 @@ class Variable:
     centre: float
     spread: float
     logarithmic: bool
+    tightening: float = 1.0  # of a logarithmic spread above the centre, where a material's limit is near
     expected: bool = False  # every real device has its effect, which so needs no gain to stay
 
     @classmethod
@@ -43,6 +45,9 @@ class Variable:
         low, high = max(allowed.low, prior.low), min(allowed.high, prior.high)
         bounds = Range(low, high, low not in allowed, high not in allowed)
         spread = prior.spread if prior.spread and variable.logarithmic else variable.spread
+        if prior.material and variable.logarithmic and centre < high:
+            share = math.log(high / centre) / _LIMIT_DISTANCE / spread
+            variable = replace(variable, tightening=min(max(share, 0.1), 1.0))
         return replace(
             variable, parameter=replace(parameter, range=bounds), spread=spread, expected=prior.expected
         )
@@ -62,12 +67,15 @@ class Variable:
         if not self.logarithmic:
             return (value - self.centre) / self.spread
         logarithm = math.log(value / self.centre) if value / self.centre > 0 else -math.inf
-        return min(max(logarithm, -_REACH), _REACH) / self.spread
+        return min(max(logarithm, -_REACH), _REACH) / self._spread(logarithm)
 
     def value(self, position: float) -> float:
-        step = self.spread * position
+        step = self._spread(position) * position
         return self.centre * math.exp(step) if self.logarithmic else self.centre + step
 
     def rate(self, value: float) -> float:
         """d(value)/du."""
-        return self.spread * (value if self.logarithmic else 1.0)
+        return self._spread(value - self.centre) * (value if self.logarithmic else 1.0)
+
+    def _spread(self, side: float) -> float:
+        return self.spread * self.tightening if side > 0 else self.spread
