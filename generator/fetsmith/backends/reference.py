@@ -148,10 +148,13 @@ class OperatingPoint:
         matrix, transfer = self._reduce(frequency)
         return transfer @ matrix[..., self._held]
 
+    def place(self, pin: str) -> int:
+        """The row and column of a held pin in `admittance` and `noise`."""
+        return [self.reference.unknowns[i] for i in self._held].index(pin)
+
     def ports(self, matrix: Array) -> Array:
         """The rows and columns of the gate and then the drain, out of `admittance` or `noise`."""
-        held = [self.reference.unknowns[i] for i in self._held]
-        places = np.array([held.index(pin) for pin in self.reference.program.roles.ports])
+        places = np.array([self.place(pin) for pin in self.reference.program.roles.ports])
         return matrix[..., places[:, None], places]
 
     def noise(self, frequency: ArrayLike) -> Array:

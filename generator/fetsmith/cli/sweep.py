@@ -3,7 +3,8 @@
 import math
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,21 +15,36 @@ from fetsmith.errors import FetsmithError, unknown
 from fetsmith.files import write_files
 
 if TYPE_CHECKING:
-    from fetsmith.backends.reference import Array
+    from numpy.typing import ArrayLike
 
+    from fetsmith.backends.reference import Array
+    from fetsmith.devices import Device
+
+Pins = Annotated[
+    list[str] | None,
+    Option(
+        "--pin", metavar="PIN=V", help="A voltage by the pin's name. Can be repeated. Other pins are at 0 V."
+    ),
+]
 _S = ["s11", "s12", "s21", "s22"]
 
 
 def sweep(
     device: DeviceFile,
-    vgs: Annotated[str, Option(metavar="V", help="1, or -1,0,2, or START:STOP:STEP.")] = "0",
-    vds: Annotated[str, Option(metavar="V", help="Likewise. A sweep has at most 5,000,000 points.")] = "0",
+    vgs: Annotated[
+        str | None, Option(metavar="V", help="1, or -1,0,2, or START:STOP:STEP. Default: 0.")
+    ] = None,
+    vds: Annotated[
+        str | None, Option(metavar="V", help="Likewise. A sweep has at most 5,000,000 points.")
+    ] = None,
+    pin: Pins = None,
     temp: Annotated[float | None, Option(metavar="°C", help="27 unless the corner has its own.")] = None,
     out: Annotated[
-        str | None, Option(metavar="NAMES", help="Such as id,cgd. Default: id, or S with --freq.")
+        str | None, Option(metavar="NAMES", help="Such as id,cgd. Default: the current, or S with --freq.")
     ] = None,
     freq: Annotated[
-        str | None, Option(metavar="HZ", help="Frequencies, for s11 to s22, y11 to y22, k, mu, gmax.")
+        str | None,
+        Option(metavar="HZ", help="Frequencies, for s11 to s22, y11 to y22, k, mu, gmax, nfmin, gopt, rn."),
     ] = None,
     corner: Annotated[str | None, Option(metavar="NAME", help="One of the device file's corners.")] = None,
     settings: Settings = None,
@@ -39,52 +55,103 @@ def sweep(
         Path | None, Option(metavar="FILE", help="Also write S at one bias as a .s2p file.")
     ] = None,
 ) -> None:
-    """Print the reference model as CSV."""
+    """Print a device's currents, capacitances or S-parameters as CSV."""
     from fetsmith import api, network
     from fetsmith.devices import cautions
     from fetsmith.report.curves import sweep_figure
     from fetsmith.report.page import picture
+    from fetsmith.sweeping import Biasing
 
     if out and "." in out:
         raise FetsmithError(f"--out names outputs, such as id,cgd; to save the CSV, redirect it: > {out}")
-    spare_inputs([plot, touchstone], [device])
-    axes = {"vgs": _axis("--vgs", vgs, "V"), "vds": _axis("--vds", vds, "V")}
-    axes |= {} if freq is None else {"freq": _axis("--freq", freq, "Hz")}
-    if touchstone and (freq is None or len(axes["vgs"]) * len(axes["vds"]) > 1):
-        raise FetsmithError("--touchstone needs --freq and a single bias")
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise FetsmithError(f"{plot}: a plot's name ends in .png, .svg or .pdf")
-    values = pairs("--set", settings)
-    loaded = api.load(device, values)
-    if corner is not None:
-        if corner not in loaded.corners:
-            cause = unknown("corner", corner, loaded.corners) if loaded.corners else "has no corners"
-            raise FetsmithError(f"{device}: {cause}")
-        temp = loaded.corners[corner].temp if temp is None else temp
-        loaded = loaded.with_values({**loaded.corners[corner].values, **values})
-
-    usual = "id" if freq is None else "s11,s21,s12,s22"
-    names = [name.strip() for name in (usual if out is None else out).lower().split(",")]
-    columns = api.sweep(
-        loaded, out=names + _S * bool(touchstone), temp=27.0 if temp is None else temp, **axes
+    spare_inputs([plot, touchstone], [device])
+    gate, drain = (
+        None if text is None else _axis(flag, text, "V") for flag, text in (("--vgs", vgs), ("--vds", vds))
     )
+    pins, frequency = pin_voltages(pin), None if freq is None else _axis("--freq", freq, "Hz")
+    loaded, temp = _in_corner(device, pairs("--set", settings), corner, temp)
+    program = loaded.program
+    bias = Biasing(program, gate, drain, pins)
+    counts = {name: len(axis) for name, axis in bias.voltages.items()}
+    if touchstone and (frequency is None or max(counts.values()) > 1):
+        raise FetsmithError("--touchstone needs --freq and a single bias")
+    if touchstone and not program.roles.gate:
+        raise FetsmithError(f"--touchstone writes a two-port, and {program.model} has one port")
+    counts |= {} if frequency is None else {"freq": len(frequency)}
+
+    if out is None and frequency is not None:
+        out = "s11,s21,s12,s22" if program.roles.gate else "s11"
+    names = None if out is None else [name.strip() for name in out.lower().split(",")]
+    run = partial(api.sweep, loaded, gate, drain, temp=temp, freq=frequency, pins=pins)
+    columns = run(names)
     files: dict[Path, str | bytes] = {}
-    if touchstone:
-        files[touchstone] = network.touchstone(
-            axes["freq"], network.matrix(*(columns[name] for name in _S)), loaded.name
-        )
-    columns = {name: columns[name] for name in [*axes, *names]}
+    if touchstone and frequency is not None:
+        files[touchstone] = _touchstone(loaded, run, frequency, bias.potentials(bias.voltages), temp)
     if plot:
-        figure = sweep_figure(loaded, columns, {name: len(axis) for name, axis in axes.items()})
-        files[plot] = picture(figure, plot.suffix[1:].lower())
+        files[plot] = picture(sweep_figure(loaded, columns, counts), plot.suffix[1:].lower())
     write_files(files)
     for caution in cautions.about_values(loaded):
         complain(f"note: {caution}")
+    if columns.keys() & set(network.NOISE_PARAMETERS) - set(program.output_names) and not program.of_kind(
+        "noise"
+    ):
+        complain(f"note: only the resistors of {loaded.name} make noise, so its noise figure is too low")
     try:
         sys.stdout.writelines(csv_lines(columns))
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as `head`, has all that it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def pin_voltages(written: list[str] | None) -> dict[str, "Array"]:
+    """The values of a repeated --pin."""
+    found = {pin.lower(): _axis(f"--pin {pin}", text, "V") for pin, text in pairs("--pin", written).items()}
+    if len(found) < len(written or ()):
+        raise FetsmithError("--pin: a pin is given twice; list its voltages once, such as b=0.6,0.7")
+    return found
+
+
+def _in_corner(
+    path: Path, values: Mapping[str, str], corner: str | None, temp: float | None
+) -> tuple["Device", float]:
+    """The device with the corner's values and then the user's, and the temperature."""
+    from fetsmith import api
+
+    loaded = api.load(path, values)
+    if corner is not None:
+        if corner not in loaded.corners:
+            cause = unknown("corner", corner, loaded.corners) if loaded.corners else "has no corners"
+            raise FetsmithError(f"{path}: {cause}")
+        temp = loaded.corners[corner].temp if temp is None else temp
+        loaded = loaded.with_values({**loaded.corners[corner].values, **values})
+    return loaded, 27.0 if temp is None else temp
+
+
+def _touchstone(
+    device: "Device",
+    run: Callable[[list[str]], Mapping[str, "Array"]],
+    frequency: "Array",
+    potentials: Mapping[str, "ArrayLike"],
+    temp: float,
+) -> str:
+    """With the bias in its head, and a noise block if the device has noise of its own."""
+    import numpy as np
+
+    from fetsmith import network
+
+    program, roles = device.program, device.program.roles
+    noise = list(network.NOISE_PARAMETERS) if program.of_kind("noise") and frequency.all() else []
+    columns = run([*_S, *noise, f"i{roles.drain}"])
+    conditions = {"temp": temp}
+    if not program.is_linear:  # a linear circuit's bias and current are not the transistor's
+        vgs, vds = (np.subtract(potentials[pin], potentials[roles.source]).item() for pin in roles.ports)
+        conditions = {"vgs": vgs, "vds": vds, "id": float(columns[f"i{roles.drain}"][0])} | conditions
+    s = network.matrix(*(columns[name] for name in _S))
+    return network.touchstone(
+        frequency, s, device.name, conditions=conditions, noise=columns if noise else None
+    )
 
 
 def csv_lines(columns: Mapping[str, "Array"]) -> Iterator[str]:

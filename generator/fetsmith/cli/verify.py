@@ -1,6 +1,7 @@
 """`verify`."""
 
 from functools import partial
+from pathlib import Path
 from typing import Annotated
 
 from typer import Exit, Option
@@ -25,6 +26,9 @@ def verify(
     qa: Annotated[
         bool, Option("--qa", help="Also check symmetry, conservation, scaling and overrides.")
     ] = False,
+    keep: Annotated[
+        Path | None, Option(metavar="DIR", help="Keep each run's deck, model file and result in this folder.")
+    ] = None,
     settings: Settings = None,
     report: ReportFile = None,
     as_json: AsJson = False,
@@ -40,7 +44,9 @@ def verify(
     faults, results, interrupted = list(map(str, errors)), [], False
     try:
         with batch.pool(jobs) as executor, progress("verifying") as advance:
-            for i, (device, result) in enumerate(batch.each(partial(api.verify, qa=qa), loaded, executor), 1):
+            for i, (device, result) in enumerate(
+                batch.each(partial(api.verify, qa=qa, keep=keep and keep.absolute()), loaded, executor), 1
+            ):
                 advance(i, len(loaded))
                 if isinstance(result, FetsmithError):
                     faults.append(f"{device.path}: {result}")

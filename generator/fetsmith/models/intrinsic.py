@@ -30,10 +30,10 @@ class Intrinsic:
         self._branches = [branch for branch, _ in declared.branches]
         self._leads: dict[str, list[Branch]] = {}  # in series with each pin
         self._outside = {GROUND}  # the nodes before the terminals
-        self.terminals = {pin: self._follow(pin) for pin in declared.terminals}
+        self._slow = set(declared.slow)
+        self.terminals = {pin: self._follow(pin) for pin in declared.terminals if pin not in self._slow}
         self._ends = {terminal.node for terminal in self.terminals.values()}
-        self._slow = {name for name, node in declared.nodes.items() if node.slow}
-        self._others = declared.nodes.keys() - self._ends - self._outside
+        self._others = {*declared.nodes, *self._slow} - self._ends - self._outside
 
     def has_current(self, pin: str) -> bool:
         """Whether the pin's DC current is the sum of the currents that leave its terminal."""

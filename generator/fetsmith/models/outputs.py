@@ -120,7 +120,7 @@ class _Outputs:
             for by in "gd"
         }
         determinant = self._let("series_feedback", loop["gg"] * loop["dd"] - loop["gd"] * loop["dg"])
-        held = ", with temperature and traps held" * any(node.slow for node in self._declared.nodes.values())
+        held = ", with temperature and traps held" * bool(self._declared.slow)
         for name, pins in roles.conductances.items():
             of, by = ("d" if each == roles.drain else "g" for each in pins)
             other = "g" if of == "d" else "d"

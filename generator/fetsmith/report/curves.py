@@ -7,6 +7,7 @@ import numpy as np
 
 from fetsmith.backends.reference import Array
 from fetsmith.devices import Device
+from fetsmith.sweeping import output_units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -14,24 +15,12 @@ if TYPE_CHECKING:
 
 _MOST_CURVES = 16
 _MOST_POINTS = 2000
-_UNITS = {
-    "vgs": "V",
-    "vds": "V",
-    "freq": "Hz",
-    "ft": "Hz",
-    "fmax": "Hz",
-    "gmax": "dB",
-    "id": "A",
-    "ig": "A",
-    "idss": "A",
-}
 
 
 def unit_of(device: Device, name: str) -> str:
-    own = {p.name: p.unit for p in device.program.parameters} | {
-        a.symbol.name: a.unit for a in device.program.outputs
-    }
-    return (own | _UNITS).get(name, "")
+    """The unit of a sweep's output or of a parameter."""
+    units = {p.name: p.unit for p in device.program.parameters} | {"idss": "A"} | output_units(device.program)
+    return units.get(name, "")
 
 
 def sweep_figure(device: Device, columns: Mapping[str, Array], counts: Mapping[str, int]) -> "Figure":
@@ -47,25 +36,26 @@ def sweep_figure(device: Device, columns: Mapping[str, Array], counts: Mapping[s
     }
     total, stride = len(curves[along]), 1 + counts[along] // _MOST_POINTS
     chosen = np.arange(0, total, -(-total // _MOST_CURVES))
+    units = dict.fromkeys(counts, "V") | {"freq": "Hz"}
     names = [name for name in columns if name not in counts]
     figure, panels = _panels(
         len(names), device.name + (f": {len(chosen)} of {total} curves" if len(chosen) < total else "")
     )
     for axes, name in zip(panels, names, strict=True):
-        is_complex = np.iscomplexobj(columns[name])
+        in_db = np.iscomplexobj(columns[name]) and name != "gopt"
         for shade, i in zip(np.linspace(0, 0.85, len(chosen)), chosen, strict=True):
             label = ", ".join(
-                f"{axis} = {curves[axis][i, 0]:g} {_UNITS[axis]}" for axis in counts if axis != along
+                f"{axis} = {curves[axis][i, 0]:g} {units[axis]}" for axis in counts if axis != along
             )
             x, y = curves[along][i, ::stride], curves[name][i, ::stride]
-            y = 20 * np.log10(np.abs(y) + 1e-300) if is_complex else y
+            y = 20 * np.log10(np.abs(y) + 1e-300) if in_db else np.abs(y) if np.iscomplexobj(y) else y
             axes.plot(x, y, "o" if len(x) == 1 else "-", color=colormaps["viridis"](shade), label=label)
-        axes.set(
-            xlabel=_label(device, along), ylabel=f"|{name}| (dB)" if is_complex else _label(device, name)
-        )
+        label = f"|{name}|" + " (dB)" * in_db if np.iscomplexobj(columns[name]) else _label(device, name)
+        axes.set(xlabel=f"{along} ({units[along]})", ylabel=label)
         _with_prefixes(axes)
-    handles = panels[0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside right center", frameon=False, fontsize="small")
+    if len(counts) > 1:
+        handles = panels[0].get_legend_handles_labels()
+        figure.legend(*handles, loc="outside right center", frameon=False, fontsize="small")
     return figure
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from fetsmith.devices import Device, cautions
 from fetsmith.report.page import Cell, Report, Table
 from fetsmith.report.parameters import parameter_table
+from fetsmith.symbolic import Roles
 from fetsmith.verify.results import Check, Verification
 
 if TYPE_CHECKING:
@@ -46,7 +47,8 @@ def verification_report(
             *(f"Not run: {route}. {how}" for route, how in not_run.items()),
         ],
         figures={
-            f"{d.name}: simulators over the reference": partial(_curves, result) for d, result in results
+            f"{d.name}: simulators over the reference": partial(_curves, d.program.roles, result)
+            for d, result in results
         },
         tables=tables,
         tools=tools,
@@ -54,12 +56,11 @@ def verification_report(
 
 
 def _row(device: Device, check: Check) -> list[Cell]:
-    result = "not applicable" if check.error is None else "ok" if check.passed else "FAILED"
     error = float(f"{check.error:.2g}") if check.error and math.isfinite(check.error) else check.error
-    return [device.name, check.name, check.route, error, float(check.limit), result, check.note]
+    return [device.name, check.name, check.route, error, float(check.limit), check.outcome, check.note]
 
 
-def _curves(result: Verification) -> "Figure":
+def _curves(roles: Roles, result: Verification) -> "Figure":
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(11.5, 3.9), layout="constrained")
@@ -75,9 +76,12 @@ def _curves(result: Verification) -> "Figure":
             stride = 3 * (1 + len(trace.axis) // 500 + 20 * (len(trace.axis) > 1000))
             marks = slice(i * stride // 3, None, stride)
             (legend[route],) = axes.plot(
-                trace.axis[marks], shown(trace.simulated[marks]), "os^"[i], markersize=3.5
+                trace.axis[marks], shown(trace.simulated[marks]), "os^v"[i % 4], markersize=3.5
             )
-            axes.set(xlabel=trace.axis_label, ylabel="|Y21| (S)" if name == "AC" else "drain current (A)")
+            label = (
+                f"|Y{len(roles.ports)}1| (S)" if name == "AC" else f"{roles.word(roles.drain)} current (A)"
+            )
+            axes.set(xlabel=trace.axis_label, ylabel=label)
         axes.set(
             title=name.removesuffix(" and outputs"), xscale="log" if name == "AC" and traces else "linear"
         )

@@ -79,7 +79,8 @@ def lower(model: Model, effects: frozenset[str] = frozenset()) -> Program:
         branches=tuple(branches),
         outputs=tuple(a for a in assignments if a.symbol in outputs),
         roles=replace(model.roles, tied={**model.roles.tied, **ties}),
-        slow=tuple(name for name in present if declared.nodes[name].slow),
+        slow=tuple(name for name in declared.slow if same_node[name] == name),
+        kelvin=ties,
         notes=tuple(dict.fromkeys(text for text, effect in declared.notes if effect in on)),
         standard_outputs=declared.standard or {},
     )

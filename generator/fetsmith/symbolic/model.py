@@ -34,6 +34,8 @@ class Model:
             With other names, list the pins in that order and give the kind.
         symmetric: Whether drain and source can be exchanged, which `verify --qa` then checks. By default
             a FET with three pins is symmetric, and nothing else is.
+        thermal: The pin, if there is one, on which 1 V is 1 K of self-heating. Testbenches leave it open.
+            They tie any other further pin, such as a substrate, to the source.
         technology: The usual values of its family of devices, which a fit starts from and stays near.
     """
 
@@ -48,6 +50,7 @@ class Model:
         pins: Sequence[str] = ("d", "g", "s"),
         kind: Kind | None = None,
         symmetric: bool | None = None,
+        thermal: str = "",
         technology: Technology | None = None,
     ) -> None:
         pins = pins.replace(",", " ").split() if isinstance(pins, str) else pins
@@ -58,7 +61,7 @@ class Model:
         self.description = description
         self.technology = technology
         self._statement = Statement(tuple(pins))
-        self._statement.roles = pin_roles(pins, kind, symmetric)
+        self._statement.roles = pin_roles(pins, kind, symmetric, thermal)
         self._effect = self._group = ""
         self._needs: frozenset[str] = frozenset()
 

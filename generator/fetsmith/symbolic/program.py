@@ -75,6 +75,7 @@ class Program:
     outputs: tuple[Assignment, ...]  # each is also among the assignments
     roles: Roles
     slow: tuple[str, ...]  # the nodes that hold a temperature or a trap's occupancy
+    kelvin: Mapping[str, str]  # of `roles.tied`, the pins that are a second lead to their partner
     notes: tuple[str, ...]  # paragraphs for the head of the generated code
     standard_outputs: Mapping[str, str]  # of the outputs that fetsmith adds: by the usual name, the one used
     original: "Program | None" = None  # see `as_written`

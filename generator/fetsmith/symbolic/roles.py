@@ -68,6 +68,7 @@ class Roles:
     gate: str
     source: str
     tied: Mapping[str, str] = field(default_factory=dict)  # a further pin, and the pin that benches tie it to
+    thermal: str = ""  # a pin whose voltage is a rise of temperature, which benches leave open
     symmetric: bool = False  # in DC, drain and source can be exchanged
     width: str = ""  # the parameter, if there is one
     fingers: str = ""
@@ -112,10 +113,13 @@ class Roles:
         return {name: (pin[roles[0]], pin[roles[1]]) for name, roles in table.items()}
 
 
-def pin_roles(pins: Sequence[str], kind: Kind | None, symmetric: bool | None) -> Roles:
+def pin_roles(pins: Sequence[str], kind: Kind | None, symmetric: bool | None, thermal: str) -> Roles:
     """The roles of these pins: by their names where those are the usual ones, and else by their order."""
     if kind not in (None, *get_args(Kind)):
         raise FetsmithError(unknown("kind", str(kind), get_args(Kind)))
+    if thermal and (thermal not in pins or len(pins) < 3):
+        raise FetsmithError(f"thermal: {thermal!r} must be one of the pins, and have two others beside it")
+    pins = [pin for pin in pins if pin != thermal]
     usual = [
         (its_kind, names)
         for its_kind, spellings in _USUAL_PINS.items()
@@ -134,4 +138,4 @@ def pin_roles(pins: Sequence[str], kind: Kind | None, symmetric: bool | None) ->
     tied = {pin: source for pin in pins if pin not in (drain, gate, source)}
     if symmetric is None:
         symmetric = kind == "fet" and not tied
-    return Roles(kind, drain, gate, source, tied, bool(symmetric))
+    return Roles(kind, drain, gate, source, tied, thermal, bool(symmetric))

@@ -62,6 +62,14 @@ class Statement:
         for pin in terminals:
             self.claim(pin)
 
+    @property
+    def slow(self) -> list[str]:
+        """The nodes and pins that hold a temperature or a trap's occupancy."""
+        return [
+            *filter(None, [self.roles.thermal]),
+            *(name for name, node in self.nodes.items() if node.slow),
+        ]
+
     def check_open(self, place: str) -> None:
         """Refuse a change that would come too late to have an effect, or that is inside a function."""
         if self.frozen:

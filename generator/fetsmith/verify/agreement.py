@@ -1,20 +1,24 @@
 """Run benches on every route, and hold each to the reference."""
 
+import logging
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, partial
 
+from fetsmith import benches
 from fetsmith.backends.reference import Array
 from fetsmith.backends.spice import subcircuit
 from fetsmith.backends.verilog_a import verilog_a
 from fetsmith.devices import Device
+from fetsmith.devices.bias_plan import bias_plan
 from fetsmith.errors import FetsmithError, SimulationError
 from fetsmith.simulators.bench import Ac, Bench, Transient
 from fetsmith.simulators.routes import ROUTES, Code, Route
-from fetsmith.verify import benches
 from fetsmith.verify.comparison import compare, limit_of
 from fetsmith.verify.expected import expected
 from fetsmith.verify.results import Check
+
+logger = logging.getLogger(__name__)
 
 
 def generated(device: Device) -> Code:
@@ -33,10 +37,13 @@ def available_routes() -> tuple[list[Route], dict[str, str]]:
 
 
 def standard_benches(device: Device) -> dict[str, Bench]:
-    biases = benches.biases(device)
+    """The benches of a plain `verify`, by name."""
+    biases, roles = benches.biases(device), device.program.roles
+    first, step, count = bias_plan(device).extremes[1]
+    extremes = f"DC, {first:g} to {first + step * (count - 1):g} V"
     chosen = {
         "DC and outputs": benches.output_curves(device, outputs=device.program.output_names),
-        "DC, -100 to 650 V": benches.extremes(device),
+        extremes: benches.extremes(device),
         "DC at -55 °C": benches.output_curves(device, -55.0),
         "DC at 200 °C": benches.output_curves(device, 200.0),
         "AC": benches.admittances(device, biases),
@@ -46,10 +53,12 @@ def standard_benches(device: Device) -> dict[str, Bench]:
         "transient, 20 kHz": benches.switching(device, 5e-5),
     }
     if device.program.is_linear:  # it has no extremes, and its plain resistors would only show their rounding
-        del chosen["DC, -100 to 650 V"]
+        del chosen[extremes]
+    for pin in benches.further_pins(device):
+        chosen[f"DC, pin {pin} swept"] = benches.pin_curves(device, pin)
     if device.program.is_noisy:
-        chosen["drain noise"] = benches.noise(device, "d", *biases[0])
-        chosen["gate noise"] = benches.noise(device, "g", *biases[3])
+        for pin, bias in zip(reversed(roles.ports), (biases[0], biases[3]), strict=False):
+            chosen[f"{roles.word(pin)} noise"] = benches.noise(device, pin, *bias)
     return chosen
 
 
@@ -61,13 +70,14 @@ def agreement(
         wanted = cache(partial(expected, device, bench))
         is_noise = isinstance(bench.analysis, Ac) and bench.analysis.noise_of
         for route in routes:
+            logger.info("%s: running %s, %s", device.name, name, route.name)
             try:
                 got = route.run(bench, code)
                 if isinstance(bench.analysis, Transient):
                     reference = expected(device, bench, _whole(got.axis, bench.analysis))
                 else:
                     reference = wanted(flicker=route.is_verilog_a or not is_noise)
-                yield compare(name, route.name, bench, got, reference)
+                yield compare(name, route.name, bench, got, reference, device.program.roles.drain)
             except SimulationError as error:
                 yield Check(name, route.name, math.inf, limit_of(bench), str(error))
 

@@ -24,8 +24,11 @@ def limit_of(bench: Bench) -> float:
     return NOISE_AGREEMENT if isinstance(bench.analysis, Ac) and bench.analysis.noise_of else AGREEMENT
 
 
-def compare(name: str, route: str, bench: Bench, got: Result, wanted: Result) -> Check:
-    """The worst error over every current of the bench, and every output that the route gave."""
+def compare(name: str, route: str, bench: Bench, got: Result, wanted: Result, plotted: str = "") -> Check:
+    """The worst error over every current of the bench, and every output that the route gave.
+
+    The check keeps the current of the first node whose name starts with `plotted`.
+    """
     limit, in_time = limit_of(bench), isinstance(bench.analysis, Transient)
     if got.axis.shape != wanted.axis.shape or not np.allclose(got.axis, wanted.axis, 1e-9, 1e-12):
         return Check(
@@ -51,7 +54,7 @@ def compare(name: str, route: str, bench: Bench, got: Result, wanted: Result) ->
     if errors[worst][place] > limit:
         _, simulated, reference = next(trace for trace in traces if trace[0] == worst)
         note += f": {simulated[place]:.10g} for the reference's {reference[place]:.10g}"
-    shown = next((trace for trace in traces if trace[0].startswith("i(d")), traces[0])
+    shown = next((trace for trace in traces if trace[0].startswith(f"i({plotted}")), traces[0])
     trace = Trace(_axis_label(bench), shown[0], got.axis, *shown[1:])
     return Check(name, route, float(errors[worst][place]), limit, note, trace)
 

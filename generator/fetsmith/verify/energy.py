@@ -5,9 +5,9 @@ from sympy import Symbol
 
 from fetsmith.backends.dual import slope_of
 from fetsmith.backends.reference import Array, OperatingPoint, Reference, stack
+from fetsmith.benches import biases, threshold
 from fetsmith.devices import Device
 from fetsmith.network import Z0
-from fetsmith.verify.benches import biases, threshold
 from fetsmith.verify.findings import Finding, is_small_signal
 
 PASSIVITY_LIMIT = 1e-4

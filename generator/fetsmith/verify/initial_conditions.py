@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from fetsmith.benches import threshold
 from fetsmith.devices import Device
 from fetsmith.errors import SimulationError
 from fetsmith.simulators import ngspice
 from fetsmith.simulators.routes import NGSPICE_OSDI, SUBCIRCUIT, Code, Route
-from fetsmith.verify.benches import threshold
 from fetsmith.verify.energy import bias_grid, describe, is_off
 from fetsmith.verify.findings import is_small_signal
 from fetsmith.verify.results import Check

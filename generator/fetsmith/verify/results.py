@@ -6,6 +6,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from fetsmith.notebook import html_table
+
 
 @dataclass(frozen=True)
 class Trace:
@@ -33,6 +35,10 @@ class Check:
     def passed(self) -> bool:
         return self.error is None or self.error <= self.limit
 
+    @property
+    def outcome(self) -> str:
+        return "not applicable" if self.error is None else "ok" if self.passed else "FAILED"
+
 
 @dataclass(frozen=True)
 class Verification:
@@ -45,3 +51,14 @@ class Verification:
     @property
     def passed(self) -> bool:
         return all(check.passed for check in self.checks)
+
+    def _repr_html_(self) -> str:
+        failed, made = (sum(not c.passed for c in self.checks), sum(c.error is not None for c in self.checks))
+        verdict = f"{failed} of {made} checks FAILED" if failed else f"all {made} checks passed"
+        rows: list[tuple[object, ...]]
+        rows = [(c.name, c.route, c.error, c.limit, c.outcome, c.note) for c in self.checks]
+        rows.sort(key=lambda row: row[4] != "FAILED")
+        rows += [("every check", route, None, None, "not run", how) for route, how in self.not_run.items()]
+        return html_table(
+            f"{self.device}: {verdict}", ("check", "route", "error", "limit", "result", "note"), rows
+        )

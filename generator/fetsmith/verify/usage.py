@@ -5,28 +5,31 @@ from dataclasses import replace
 
 from sympy import Symbol
 
+from fetsmith import benches
 from fetsmith.devices import Device
 from fetsmith.errors import FetsmithError
 from fetsmith.simulators.bench import Ac, Bench, Instance, Source
+from fetsmith.symbolic import GROUND
 from fetsmith.symbolic.parameter import UNSET
-from fetsmith.verify import benches
 
 _OVERRIDES_AT_ONCE = 20
 
 
 def usage_benches(device: Device) -> dict[str, Bench]:
-    biases = benches.biases(device)
+    """The benches that `--qa` adds, by name."""
+    biases, roles = benches.biases(device), device.program.roles
     curves, admittances = benches.output_curves(device), benches.admittances(device, biases[:2])
     kinds = {"DC": curves, "AC": admittances, "transient": benches.switching(device, 1e-9)}
     if device.program.is_noisy:
-        kinds["noise"] = benches.noise(device, "d", *biases[0])
+        kinds["noise"] = benches.noise(device, roles.drain, *biases[0])
     chosen = {}
     for kind, bench in kinds.items():
         chosen[f"m = 5, {kind}"] = replace(bench, instances=tuple(replace(i, m=5) for i in bench.instances))
     single = kinds.get("noise", curves)
-    five = tuple(_with_own_pins(single.instances[0], n) for n in range(5))
+    five = tuple(_with_own_pins(single, n) for n in range(5))
     chosen["five devices"] = replace(single, instances=five)
-    chosen["pins flipped"] = replace(curves, instances=(_flipped(curves.instances[0]),))
+    if roles.kind not in ("diode", "bipolar"):  # whose junctions would get tens of volts forward
+        chosen["pins flipped"] = replace(curves, instances=(_flipped(device, curves),))
     chosen["pins at 100 V"] = _lifted(admittances, 100.0)
     chosen["DC at 300 °C"] = benches.output_curves(device, 300.0)
     overrides = list(_overrides(device))
@@ -36,19 +39,25 @@ def usage_benches(device: Device) -> dict[str, Bench]:
     return chosen
 
 
-def _with_own_pins(instance: Instance, number: int) -> Instance:
-    return replace(instance, nodes=(*instance.nodes[:3], *(f"{node}{number}" for node in instance.nodes[3:])))
+def _with_own_pins(bench: Bench, number: int) -> Instance:
+    """The bench's device again, with nodes of its own for the pins that are open."""
+    shared = {GROUND, *bench.sources}
+    return Instance(tuple(node if node in shared else f"{node}{number}" for node in bench.instances[0].nodes))
 
 
-def _flipped(instance: Instance) -> Instance:
-    drain, gate, source, *more = instance.nodes
-    return replace(instance, nodes=(source, gate, drain, *more))
+def _flipped(device: Device, bench: Bench) -> Instance:
+    roles = device.program.roles
+    node = dict(zip(device.program.terminals, bench.instances[0].nodes, strict=True))
+    return benches.instance(device, "", {roles.drain: node[roles.source], roles.source: node[roles.drain]})
 
 
 def _lifted(bench: Bench, volts: float) -> Bench:
     sources = {node: replace(source, dc=source.dc + volts) for node, source in bench.sources.items()}
-    instances = tuple(replace(i, nodes=(*i.nodes[:2], "s", *i.nodes[3:])) for i in bench.instances)
-    return replace(bench, sources=sources | {"s": Source(volts)}, instances=instances)
+    instances = tuple(
+        replace(i, nodes=tuple("common" if node == GROUND else node for node in i.nodes))
+        for i in bench.instances
+    )
+    return replace(bench, sources=sources | {"common": Source(volts)}, instances=instances)
 
 
 def _overrides(device: Device) -> Iterator[tuple[str, float]]:
@@ -84,6 +93,6 @@ def _overridden(device: Device, overrides: list[tuple[str, float]], bias: tuple[
     instances = []
     for i, (name, value) in enumerate(overrides):
         tag = f"_{name}_{i}"
-        sources |= {f"g{tag}": Source(bias[0], ac=1.0), f"d{tag}": Source(bias[1], ac=0.5)}
+        sources |= benches.held(device, *bias, tag, (1.0, 0.5))
         instances.append(replace(benches.instance(device, tag), overrides={name: value}))
     return Bench(f"{device.name}: overrides", sources, tuple(instances), Ac(1.0, 11, 1), temp=85.0)

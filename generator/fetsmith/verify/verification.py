@@ -1,19 +1,45 @@
 """`verify`: every check of one device."""
 
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
 from fetsmith.devices import DeviceLike, as_device
+from fetsmith.errors import FetsmithError
+from fetsmith.files import write_files
 from fetsmith.verify.agreement import agreement, available_routes, generated, standard_benches
+from fetsmith.verify.differences import differences
+from fetsmith.verify.initial_conditions import initial_conditions
+from fetsmith.verify.keeping import keeping
 from fetsmith.verify.physics import physics
 from fetsmith.verify.results import Verification
 from fetsmith.verify.usage import usage_benches
 
 
-def verify(device: DeviceLike, *, qa: bool = False) -> Verification:
-    """Generate the device, run it on every route that this machine has, and compare with the reference.
+def verify(device: DeviceLike, *, qa: bool = False, keep: str | PathLike[str] | None = None) -> Verification:
+    """Generate the device, run it in every simulator that this machine has, and compare with the reference.
 
-    `qa` adds the checks of the model's physics, and of the ways that a circuit can use it.
+    Args:
+        device: A `Device`, or the path of a device file.
+        qa: Also check the model's physics, and the ways in which a circuit can use it.
+        keep: A folder for each run's deck, model file and result. They go into `keep/NAME/`.
     """
     device = as_device(device)
-    routes, not_run = available_routes()
+    found, not_run = available_routes()
+    routes = found
+    code = generated(device)
     benches = standard_benches(device) | (usage_benches(device) if qa else {})
-    checks = [*agreement(device, generated(device), routes, benches), *(physics(device) if qa else ())]
+    if keep is not None:
+        if not isinstance(keep, str | PathLike):
+            raise FetsmithError(f"keep is the path of a folder, and not {keep!r}")
+        folder = Path(keep, device.name)
+        write_files({folder / f"{device.name}.va": code.verilog_a})
+        routes = [keeping(route, folder) for route in routes]
+        benches = {
+            name: replace(bench, title=f"{device.name}: {name.replace('°', '')}")
+            for name, bench in benches.items()
+        }
+    checks = [*agreement(device, code, routes, benches), *differences(device, code, routes)]
+    if qa:
+        checks += [*initial_conditions(device, code, found), *physics(device)]
     return Verification(device.name, tuple(checks), not_run)
