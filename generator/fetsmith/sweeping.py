@@ -12,7 +12,7 @@ from fetsmith.backends.reference import Array, OperatingPoint
 from fetsmith.devices import DeviceLike, as_device
 from fetsmith.devices.device import check_temperature
 from fetsmith.errors import FetsmithError, SimulationError, unknown
-from fetsmith.notebook import columns_table
+from fetsmith.notebook import html_table
 from fetsmith.symbolic import Program
 from fetsmith.symbolic.statement import real
 
@@ -41,7 +41,11 @@ class Columns(dict[str, Array]):
     units: Mapping[str, str] = {}
 
     def _repr_html_(self) -> str:
-        return columns_table(self.title, self, self.units)
+        count = min(map(len, self.values()), default=0)
+        shown = [*range(5), None, *range(count - 5, count)] if count > 15 else range(count)
+        rows = [["…" if i is None else f"{column[i]:.5g}" for column in self.values()] for i in shown]
+        header = [f"{name} ({self.units[name]})" if self.units.get(name) else name for name in self]
+        return html_table(f"{self.title}: {count:,} rows", header, rows)
 
 
 class Biasing:

@@ -27,6 +27,7 @@ def complete(model: Model) -> Model:
     if not declared.frozen:
         if not declared.branches:
             raise FetsmithError("the model has no current, charge or other branch")
+        declared.own_quantities = len(declared.assignments)
         add_standard_outputs(model)
         declared.frozen = True
         logger.info(

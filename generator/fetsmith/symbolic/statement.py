@@ -45,6 +45,7 @@ class Statement:
     def __init__(self, terminals: tuple[str, ...]) -> None:
         self.terminals = terminals
         self.frozen = False
+        self.own_quantities: int | None = None  # how many assignments precede those that `complete` adds
         self.nodes: dict[str, Node] = {}
         self.parameters: dict[str, Parameter] = {}
         self.probes: dict[Symbol, tuple[str, str]] = {}

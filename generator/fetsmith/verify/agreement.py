@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
 
 from fetsmith import benches
@@ -15,7 +16,7 @@ from fetsmith.errors import FetsmithError, SimulationError
 from fetsmith.simulators.bench import Ac, Bench, Transient
 from fetsmith.simulators.routes import ROUTES, Code, Route
 from fetsmith.verify.comparison import compare, limit_of
-from fetsmith.verify.expected import expected
+from fetsmith.verify.expected import expected, has_other_solution
 from fetsmith.verify.results import Check
 
 logger = logging.getLogger(__name__)
@@ -68,6 +69,7 @@ def agreement(
     """A check for each bench and route. A run that times out or aborts is a failed check."""
     for name, bench in chosen.items():
         wanted = cache(partial(expected, device, bench))
+        is_ambiguous = cache(partial(has_other_solution, device, bench))
         is_noise = isinstance(bench.analysis, Ac) and bench.analysis.noise_of
         for route in routes:
             logger.info("%s: running %s, %s", device.name, name, route.name)
@@ -77,7 +79,10 @@ def agreement(
                     reference = expected(device, bench, _whole(got.axis, bench.analysis))
                 else:
                     reference = wanted(flicker=route.is_verilog_a or not is_noise)
-                yield compare(name, route.name, bench, got, reference, device.program.roles.drain)
+                check = compare(name, route.name, bench, got, reference, device.program.roles.drain)
+                if (check.error or 0) > 1e-2 and is_ambiguous():
+                    check = replace(check, note=f"the model has more than one DC solution; {check.note}")
+                yield check
             except SimulationError as error:
                 yield Check(name, route.name, math.inf, limit_of(bench), str(error))
 

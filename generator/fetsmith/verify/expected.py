@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -50,6 +51,23 @@ def expected(device: Device, bench: Bench, times: Array | None = None, *, flicke
         for pin, node in nodes.items():
             currents[node] = currents[node] + count * into[pin]
     return Result(axis, {node: current for node, current in currents.items() if node != GROUND}, outputs)
+
+
+def has_other_solution(device: Device, bench: Bench) -> bool:
+    """Whether the reference finds other DC curves if it starts each point from the last, as SPICE does."""
+    sweep = bench.analysis
+    if not isinstance(sweep, Dc) or len(bench.instances) > 1:
+        return False
+    ((reference, nodes, count),) = _devices(device, bench, True)
+    held = {GROUND: 0.0} | {node: source.dc for node, source in bench.sources.items()}
+    pin = next(pin for pin, node in nodes.items() if node == sweep.inner.node)
+    state, followed, afresh = None, [], expected(device, bench).currents[sweep.inner.node]
+    for outer, inner in product(sweep.outer.values, sweep.inner.values):
+        held |= {sweep.outer.node: outer, sweep.inner.node: inner}
+        point = reference.solve({pin: held[node] for pin, node in nodes.items()}, state)
+        state = point.x
+        followed.append(count * point.currents[pin])
+    return not np.allclose(followed, afresh, 1e-3, 1e-9)
 
 
 def _devices(device: Device, bench: Bench, flicker: bool) -> Iterator[tuple[Reference, dict[str, str], int]]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from fetsmith.notebook import html_table
+from fetsmith.notebook import Cell, html_table
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Verification:
     def _repr_html_(self) -> str:
         failed, made = (sum(not c.passed for c in self.checks), sum(c.error is not None for c in self.checks))
         verdict = f"{failed} of {made} checks FAILED" if failed else f"all {made} checks passed"
-        rows: list[tuple[object, ...]]
+        rows: list[tuple[Cell, ...]]
         rows = [(c.name, c.route, c.error, c.limit, c.outcome, c.note) for c in self.checks]
         rows.sort(key=lambda row: row[4] != "FAILED")
         rows += [("every check", route, None, None, "not run", how) for route, how in self.not_run.items()]

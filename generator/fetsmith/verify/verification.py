@@ -2,11 +2,9 @@
 
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 
 from fetsmith.devices import DeviceLike, as_device
-from fetsmith.errors import FetsmithError
-from fetsmith.files import write_files
+from fetsmith.files import as_path, write_files
 from fetsmith.verify.agreement import agreement, available_routes, generated, standard_benches
 from fetsmith.verify.differences import differences
 from fetsmith.verify.initial_conditions import initial_conditions
@@ -30,9 +28,7 @@ def verify(device: DeviceLike, *, qa: bool = False, keep: str | PathLike[str] | 
     code = generated(device)
     benches = standard_benches(device) | (usage_benches(device) if qa else {})
     if keep is not None:
-        if not isinstance(keep, str | PathLike):
-            raise FetsmithError(f"keep is the path of a folder, and not {keep!r}")
-        folder = Path(keep, device.name)
+        folder = as_path(keep) / device.name
         write_files({folder / f"{device.name}.va": code.verilog_a})
         routes = [keeping(route, folder) for route in routes]
         benches = {
