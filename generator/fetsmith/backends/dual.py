@@ -132,6 +132,7 @@ FUNCTIONS: dict[str, Callable[..., Number]] = {
     "Smaller": lambda a, b: where(value_of(b) - value_of(a), a, b),
     "Where": where,
     "Piece": where,
+    "Shortcut": where,
     "Slope": slope_of,
     "integer_power": integer_power,
     "power": power,

@@ -90,7 +90,7 @@ class _Latex(LatexPrinter):
         if isinstance(expr, Call):
             return self.call(expr.definition.name, expr.inputs, exp)
         kind = type(expr).__name__
-        if kind in ("Where", "Piece"):
+        if kind in ("Where", "Piece", "Shortcut"):
             test, positive, otherwise = map(self._print, expr.args)
             rows = rf"{positive} & {test} \gt 0 \cr {otherwise} & \text{{otherwise}}"
             text = rf"\begin{{cases}} {rows} \end{{cases}}"

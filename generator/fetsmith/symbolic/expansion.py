@@ -11,6 +11,7 @@ from sympy import Expr, S, Symbol
 from fetsmith.symbolic.calls import Call, Definition, Step
 from fetsmith.symbolic.functions import Piece, Where
 from fetsmith.symbolic.literals import folded
+from fetsmith.symbolic.primitives import Shortcut
 from fetsmith.symbolic.program import TEMPERATURE, Assignment, Branch, Program, Stage, expressions
 
 Guard = Callable[[Expr, Expr], Expr]
@@ -119,6 +120,8 @@ class _Expander:
             return expr
         if isinstance(expr, Call):
             return self._call(expr, owner, guard)
+        if isinstance(expr, Shortcut):
+            return self.expand(expr.args[2], owner, guard)
         if isinstance(expr, Piece):
             return self._piece(expr, owner, guard or (lambda operand, harmless: operand))
         parts = [self.expand(part, owner, guard) for part in expr.args]

@@ -39,6 +39,10 @@ class Piece(Where):
     """Like `Where`, but an arm need only be finite where it is chosen."""
 
 
+class Shortcut(Piece):
+    """A `Piece` whose last arm is right everywhere. The first gives the same faster, where it applies."""
+
+
 class Larger(Function):
     """sympy.Max without its slow attempts to order symbols."""
 

@@ -94,7 +94,7 @@ class _Scheduler:
         if expr.is_Atom or isinstance(expr, Slope):
             return expr
         if isinstance(expr, Piece):  # nothing leaves an arm, because it may not be finite outside it
-            return Piece(self._rewrite(expr.args[0], owner, self._stage(expr)), *expr.args[1:])
+            return expr.func(self._rewrite(expr.args[0], owner, self._stage(expr)), *expr.args[1:])
         stage, parts = self._stage(expr), list(expr.args)
         if expr.is_Add or expr.is_Mul:
             early = [part for part in parts if self._stage(part) < stage]
