@@ -39,6 +39,8 @@ asrc bjt c capacitor csw d diode hfet1 hfet2 inductor jfet jfet2 l ltra mes mesa
 nhfet njf nmf npn nsoi numd phfet pjf pmf pnp psoi r res resistor sw switch txl urc vbic vdmos
 """
 """A module of one of these names is hidden by ngspice's own device. The subcircuit still works."""
+NATURES = ("flux", "power", "temperature")
+"""Natures in the disciplines.vams of ADMS and Gnucap. A module's variables are renamed to avoid them."""
 
 
 def check_names(program: Program) -> None:

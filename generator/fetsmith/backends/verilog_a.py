@@ -1,89 +1,92 @@
-"""Program -> a Verilog-A module."""
+"""Program -> a Verilog-A module, for OpenVAF, for ADMS and for commercial compilers alike."""
 
 import math
-from collections.abc import Mapping
-from typing import ClassVar
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
 
-from sympy import Expr, Mul, Symbol
+from sympy import Symbol
 
-from fetsmith.backends.names import check_names
-from fetsmith.backends.printer import Printer, number
+from fetsmith.backends.names import NATURES, check_names
+from fetsmith.backends.printer import number
 from fetsmith.backends.rendering import render
+from fetsmith.backends.verilog_a_copies import Copy, copies
+from fetsmith.backends.verilog_a_expressions import VerilogAPrinter, access, every_expression
 from fetsmith.symbolic.parameter import UNSET, Parameter
-from fetsmith.symbolic.program import GROUND, TEMPERATURE, Assignment, Program, Stage, expressions
+from fetsmith.symbolic.program import GROUND, Assignment, Program, Stage, expressions
+
+_MULTIPLICITY = dict.fromkeys(("A", "S", "C", "F", "W"), "multiply") | dict.fromkeys(("ohm", "H"), "divide")
+"""By unit: what devices in parallel do to an output."""
 
 
-class _VerilogAPrinter(Printer):
-    functions: ClassVar[dict[str, str]] = {
-        "exp": "exp",
-        "log": "ln",
-        "tanh": "tanh",
-        "asinh": "asinh",
-        "atan": "atan",
-        "Abs": "abs",
-        "Larger": "max",
-        "Smaller": "min",
-        "Ramp": "ramp",
-        "Slope": "ddx",
+def verilog_a(program: Program, name: str, values: Mapping[str, float], remarks: Sequence[str] = ()) -> str:
+    """The module `name`, with `values` as its parameters' defaults, and `remarks` at its head."""
+    check_names(program)
+    written = program.as_written
+    copied = list(copies(written))
+    code = VerilogAPrinter(program, values, _renamed(written, copied))
+    program = written
+    functions = [(printed, code.inside(function)) for function, printed in program.functions.items()]
+    texts = [*map(code, every_expression(program)), *(own(e) for f, own in functions for e in f.expressions)]
+    inner = [a.symbol for a in program.assignments if a not in program.outputs]
+    at_rest = {probe for copy in copied for probe in (copy.probe, *copy.drops)}
+    return render(
+        "module.va.j2",
+        program=program,
+        name=name,
+        remarks=remarks,
+        code=code,
+        groups=_groups(program.parameters, values),
+        multiplicity=_MULTIPLICITY,
+        variables=[code(symbol) for symbol in (*(copy.probe for copy in copied), *inner)],
+        blocks=_blocks(program),
+        functions=functions,
+        body=" ".join(texts),
+        copies=copied,
+        at_rest=[access("V", *ends) for probe, ends in program.probes.items() if probe in at_rest],
+        # A copy's own equation reads its node, and not the variable that has the start from the pins.
+        loads={b.name: b.value for b in program.branches}
+        | {c.branch.name: c.branch.value.xreplace({c.probe: Symbol(f"V({c.branch.plus})")}) for c in copied},
+        ends=lambda b: b.plus if b.minus == GROUND else f"{b.plus}, {b.minus}",
+    )
+
+
+def _renamed(program: Program, copied: Iterable[Copy]) -> dict[Symbol, str]:
+    """Variables for the copied voltages, and for the quantities whose names ADMS has given to a nature."""
+    taken = {*program.terminals, *program.nodes, *(p.name for p in program.parameters)}
+    taken |= {a.symbol.name for a in program.assignments}
+    wanted = {copy.probe: f"{copy.branch.plus}_i" for copy in copied}
+    inner = (a.symbol for a in program.assignments if a not in program.outputs)
+    wanted |= {symbol: f"{symbol}_value" for symbol in inner if symbol.name in NATURES}
+    return {
+        symbol: next(name for n in count() if (name := stem + "_" * n) not in taken)
+        for symbol, stem in wanted.items()
     }
 
-    def __init__(self, program: Program) -> None:
-        super().__init__()
-        self._probes = program.probes
-        self._varying = {*program.probes, *(a.symbol for a in program.assignments if a.stage == Stage.BIAS)}
-        exprs = [*(a.expr for a in program.assignments), *expressions(program.branches)]
-        self._factors = {factor for expr in exprs for product in expr.atoms(Mul) for factor in product.args}
 
-    def over(self, divisor: Expr) -> str:
-        # OpenVAF simplifies the derivative (0 + x/y)*(y*z) to 0, so it must not see that y cancels.
-        if (
-            divisor in self._factors
-            and divisor.free_symbols
-            and self._varying.isdisjoint(divisor.free_symbols)
-        ):
-            return f"*per({self(divisor)})"
-        return super().over(divisor)
-
-    def power(self, base: Expr, exponent: Expr) -> str:
-        """By products and roots where they serve: a call to pow costs as much as a hundred of them."""
-        if not (exponent.is_Number and exponent <= 32 and float(16 * exponent).is_integer()):
-            return f"pow({self(base)}, {self(exponent)})"
-        count, parts = float(exponent).as_integer_ratio()
-        text = self.operand(base) if parts == 1 else self(base)
-        for _ in range(parts.bit_length() - 1):
-            text = f"sqrt({text})"
-        return _repeated(text, count, is_name=base.is_Symbol and parts == 1)
-
-    def _print_Symbol(self, expr: Expr) -> str:
-        if expr in self._probes:
-            return _access("V", *self._probes[expr])
-        return "$temperature" if expr == TEMPERATURE else expr.name
-
-    def _print_Where(self, expr: Expr) -> str:
-        test, positive, otherwise = map(self, expr.args)
-        return f"({test} > 0.0 ? {positive} : {otherwise})"
+def _groups(
+    parameters: Iterable[Parameter], values: Mapping[str, float]
+) -> dict[str, list[tuple[Parameter, str, str]]]:
+    """Under each title, the parameters with their defaults and ranges."""
+    groups: dict[str, list[tuple[Parameter, str, str]]] = {}
+    for parameter in parameters:
+        title = parameter.effect or parameter.group or "Model"
+        value = _placeholder(parameter) if values[parameter.name] == UNSET else values[parameter.name]
+        entry = parameter, _value(parameter, value), _range(parameter)
+        groups.setdefault(title[0].upper() + title[1:], []).append(entry)
+    return groups
 
 
-def _repeated(text: str, count: int, is_name: bool) -> str:
-    if count == 1 or (is_name and count <= 3):
-        return "*".join([text] * count)
-    if count == 3:
-        return f"cube({text})"
-    half = _repeated(text, count // 2, is_name)
-    return f"square({half})" + (f"*{text}" if count % 2 else "")
-
-
-def _access(function: str, plus: str, minus: str) -> str:
-    if plus == GROUND:
-        return f"(-{function}({minus}))"
-    return f"{function}({plus})" if minus == GROUND else f"{function}({plus}, {minus})"
+def _placeholder(parameter: Parameter) -> float:
+    """The default of an optional parameter. It is never used, but must lie in the range."""
+    limits = parameter.range
+    tries = (0, 1, limits.low, limits.high, (limits.low + limits.high) / 2, 2 * limits.low, 2 * limits.high)
+    return next(value for value in tries if value in limits)
 
 
 def _range(parameter: Parameter) -> str:
     limits = parameter.range
     low, high = (str(x) if math.isinf(x) else _value(parameter, x) for x in (limits.low, limits.high))
-    text = f"from {'(' if limits.low_open else '['}{low}:{high}{')' if limits.high_open else ']'}"
-    return f"{text} from (-inf:{number(UNSET)}]" if parameter.default == UNSET else text
+    return f"from {'(' if limits.low_open else '['}{low}:{high}{')' if limits.high_open else ']'}"
 
 
 def _value(parameter: Parameter, value: float) -> str:
@@ -105,21 +108,3 @@ def _blocks(program: Program) -> dict[str, list[Assignment]]:
         blocks[block] = [a for a in assignments if a.symbol not in placed]
         placed.update(a.symbol for a in assignments)
     return blocks
-
-
-def verilog_a(program: Program, name: str, values: Mapping[str, float]) -> str:
-    """The module `name`, with `values` as its parameters' defaults."""
-    check_names(program)
-    code = _VerilogAPrinter(program)
-    exprs = [*(a.expr for a in program.assignments), *expressions(program.branches)]
-    return render(
-        "module.va.j2",
-        program=program,
-        name=name,
-        code=code,
-        parameters=[(p, _value(p, values[p.name]), _range(p)) for p in program.parameters],
-        variables=[a.symbol.name for a in program.assignments if a not in program.outputs],
-        blocks=_blocks(program),
-        body=" ".join(map(code, exprs)),
-        ends=lambda b: b.plus if b.minus == GROUND else f"{b.plus}, {b.minus}",
-    )

@@ -21,12 +21,11 @@ class Access:
         self.outer, self.node = outer, model.node(node, otherwise=outer)
         self._model, self._resistance = model, resistance
         flow = model.voltage(node)
-        note = f"across the series resistor; V({node}) is its ohmic current, at 1 V/A"
-        self.drop = model.let(f"drop_{node[0]}", resistance * flow, "V", note)
+        self.drop = model.let(f"drop_{node[0]}", resistance * flow, "V", "across the series resistor")
         # Far out, the current goes as the drop to the power 3/4. With less, Newton's method overshoots.
         load = model.let(f"crowding_{node[0]}", 1 + 8 * (crowding * flow) ** 2)
         share = model.let(f"carried_{node[0]}", load ** Rational(-1, 8))
-        self.current = flow * share
+        self.current = model.let(f"i_{node}", flow * share, "A")
         model.current(outer, node, self.current, f"flow_{node[0]}")
         self.differential = resistance * 4 * load / (3 * load + 1) / share
 

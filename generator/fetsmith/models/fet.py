@@ -31,6 +31,12 @@ WILD_LOSS = 1e5
 """In W/m. Only a solver's trial steps lose this much by displacement currents, and it is then faded out."""
 LEAST_OVERDRIVE = 1e-12
 """In V: far too little to carry a current, and enough to divide by."""
+INNER_NODES = (
+    "The inner nodes d_int and s_int carry the currents of the series resistors, at 1 V per A, and not their "
+    "potentials. At 400 V, the difference of two potentials across a milliohm is rounded by more than a "
+    "simulator's current tolerance, and a power stage would stall. The nodes vgs and vds hold the intrinsic "
+    "voltages."
+)
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,7 @@ class Fet:
         self.model, self.w = model, w
         declare, let = model.parameter, model.let
         model.size(width=w)
+        model.note(INNER_NODES)
         with model.group("Access resistances and subthreshold"):
             source_resistance = declare("rsw", rsw, "ohm*m", "[0, 10]", "source resistance times width") / w
             drain_resistance = declare("rdw", rdw, "ohm*m", "[0, 10]", "drain resistance times width") / w

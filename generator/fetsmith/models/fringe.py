@@ -25,6 +25,11 @@ SAMPLES = (0.0, 0.024, 0.144, 0.269, 0.57, 0.746, 0.85)
 LONGEST_SPAN = 120  # V: twice the paper's range. C_ofd is constant beyond the span.
 LEAST_VOLTAGE = 1e-9  # V: keeps what cannot be negative clear of its own rounding
 SHORTEST_LCD = 0.005  # of ld: the floor that keeps eq. 8 positive
+SPLINE = (
+    "Liu's eq. 8 gives the capacitance C_ofd against u = Vds - Vdse, but a simulator needs a charge, and the "
+    "integral has no closed form. So the set-up samples eq. 8 at seven values of u, and lays the cubic spline "
+    "sum(a*r^3) through them, to 0.3%. The charge is that spline's exact integral."
+)
 
 
 class Fringe:
@@ -48,22 +53,27 @@ class Fringe:
                 "esat", table.esat, "V/m", "[1e5, 1e9]", "field in the depleted length", needs="capacitances"
             )
 
+        model.note(SPLINE)
+        self._eq8 = model.function(self._shape, name="liu_eq8")
+        self._lcd = model.function(self._length, name="liu_lcd")
+        self._vdsat_ratio = model.function(self._saturation_ratio, name="liu_vdsat_ratio")
+
         # Eq. 10, solved for the u that leaves no Lcd.
         emptied = liu2020.P * self._esat * sinh(self._let("fringe_depth", minimum(self._ld / liu2020.P, 20)))
         self._span = self._let("fringe_span", minimum(emptied, LONGEST_SPAN), "V", "reach of C_ofd's spline")
-        lengths = [self._let(f"lcd{i}", self._length(at), "m") for i, at in enumerate(SAMPLES)]
-        self._samples = [self._eq8(f"cofd{i}", lcd, self.ldep) for i, lcd in enumerate(lengths)]
-        shortest = self._let("lcd_end", maximum(self._length(1), SHORTEST_LCD * self._ld), "m")
-        self._floor = self._eq8("cofd_end", shortest, self.ldep)
+        self._start = self._let("shape_start", self._eq8(self._ld, self.ldep))
+        shortest = maximum(self._lcd(self._span), SHORTEST_LCD * self._ld)
+        self._floor = self._let(
+            "shape_end", self._eq8(shortest, self.ldep), "", "where the spline levels off"
+        )
 
     def source_capacitance(self) -> Symbol:
-        return self._let(
-            "cofs", self._epsx * EPS0 * self._w * self._eq8("cofs", self._ls, 0), "F", "Liu eq. 8"
-        )
+        capacitance = self._epsx * EPS0 * self._w * self._eq8(self._ls, 0)
+        return self._let("cofs", capacitance, "F", "source-side fringe")
 
     def level(self, ldep: Expr) -> Expr:
         """C_ofd at another depleted length over C_ofd at `ldep`, before the drain shortens the channel."""
-        return self._eq8("cofd_now", self._ld, ldep) / self._samples[0]
+        return self._eq8(self._ld, ldep) / self._start
 
     def excess(self, forward: Expr, overdrive: Expr, drain_drive: Expr) -> Symbol:
         """u, from a smooth max(Vds, 0), the smooth overdrive, and Vgd - Vth.
@@ -72,7 +82,7 @@ class Fringe:
         that of a passive capacitor must.
         """
         let = self._let
-        low, high = (self._saturation_ratio(volts) for volts in (2, 8))
+        low, high = (let(f"vdsat_ratio{volts}", self._vdsat_ratio(volts)) for volts in (2, 8))
         curve = let("vdsat_curve", maximum((high - low) / 6, 0), "1/V", "a parabola through Liu eq. 14")
         slope = let("vdsat_slope", maximum(low - 2 * curve, 0.1))
         vdsat = let(
@@ -88,39 +98,44 @@ class Fringe:
         """The charge between gate and drain, and C_ofd."""
         let = self._let
         scale = let("cfringe", self._epsx * EPS0 * self._w, "F")
-        above = [
-            let(f"cofd_sample{i}", scale * (shape - self._floor), "F")
-            for i, shape in enumerate(self._samples)
+        shapes = [self._start, *(self._eq8(self._lcd(at * self._span), self.ldep) for at in SAMPLES[1:])]
+        samples = [
+            let(f"f{i}", shape - self._floor, "", "" if i else "the spline's samples, above its end")
+            for i, shape in enumerate(shapes)
         ]
         basis = np.maximum(np.subtract.outer(KNOTS, SAMPLES).T, 0) ** 3
         # Rounded, so that the generated code does not depend on the machine's linear algebra.
         inverse = np.linalg.inv(basis).round(5)
-        weights = [let(f"cofd_weight{k}", _dot(row, above), "F") for k, row in enumerate(inverse)]
-        start = let("cofd_start", _dot(weights, [knot**4 for knot in KNOTS]), "F")
+        note = "its weights: the samples times the inverse of the matrix max(knot - sample's place, 0)^3"
+        weights = [let(f"a{k}", _dot(row, samples), "", "" if k else note) for k, row in enumerate(inverse)]
+        whole = let("spline_whole", _dot(weights, [knot**4 for knot in KNOTS]))
 
         share = let("fringe_share", excess / self._span, within=(0, np.inf))
-        rests = [let(f"rest{k}", maximum(knot - share, 0)) for k, knot in enumerate(KNOTS)]
-        integral = self._span * (start - _dot(weights, [rest**4 for rest in rests])) / 4
-        charge = scale * self._samples[0] * vgd + above[0] * excess - integral
-        capacitance = scale * self._floor + _dot(weights, [rest**3 for rest in rests])
+        rests = [
+            let(f"r{k}", maximum(knot - share, 0), "", "" if k else "the distance to each knot")
+            for k, knot in enumerate(KNOTS)
+        ]
+        integral = self._span * (whole - _dot(weights, [rest**4 for rest in rests])) / 4
+        charge = scale * (self._start * vgd + samples[0] * excess - integral)
+        capacitance = scale * (self._floor + _dot(weights, [rest**3 for rest in rests]))
         return let("qofd", charge, "C", "drain-side fringe: -dQ/dVd is Liu eq. 8"), capacitance
 
-    def _length(self, share: float) -> Expr:
-        """Eqs. 9 and 10."""
-        return liu2020.drain_side_length(self._ld, liu2020.channel_shortening(share * self._span, self._esat))
+    def _length(self, excess: Expr) -> Expr:
+        """Liu eqs. 9 and 10: the drain-side channel length Lcd that Vds - Vdse leaves."""
+        return liu2020.drain_side_length(self._ld, liu2020.channel_shortening(excess, self._esat))
 
-    def _eq8(self, name: str, lcd: Expr, ldep: Expr) -> Symbol:
-        """Per unit of width and of permittivity."""
-        height = self._let(f"{name}_height", liu2020.confocal_height(lcd, ldep, self._barrier), "m")
-        reach = self._let(f"{name}_reach", liu2020.confocal_correction(height, self._tg) * lcd, "m")
-        shape = liu2020.confocal_capacitance(reach, ldep, self._barrier, 1, 1)
-        return self._let(f"{name}_shape", shape, "", "Liu eq. 8, over width and permittivity")
+    def _shape(self, lcd: Expr, gap: Expr) -> Expr:
+        """Liu eq. 8: the outer fringing capacitance, over width and permittivity. `gap` is Ldep."""
+        height = self._let("height", liu2020.confocal_height(lcd, gap, self._barrier), "m", "Liu eq. 3")
+        reach = self._let("reach", liu2020.confocal_correction(height, self._tg) * lcd, "m", "eta times Lcd")
+        return liu2020.confocal_capacitance(reach, gap, self._barrier, 1, 1)
 
-    def _saturation_ratio(self, overdrive: int) -> Symbol:
+    def _saturation_ratio(self, overdrive: Expr) -> Expr:
+        """Liu eq. 14: Vdsat over the overdrive."""
         density = liu2020.sheet_density(overdrive, self._eps / self._barrier)
-        ns = self._let(f"ns_at{overdrive}", density, "m^-2", "Liu eq. 16")
-        fermi = self._let(f"ef_at{overdrive}", minimum(liu2020.fermi_level(ns), 2), "V", "Liu eq. 15")
-        return self._let(f"vdsat_ratio{overdrive}", liu2020.saturation_voltage(overdrive, fermi) / overdrive)
+        ns = self._let("density", density, "m^-2", "Liu eq. 16")
+        fermi = self._let("fermi", minimum(liu2020.fermi_level(ns), 2), "V", "Liu eq. 15")
+        return liu2020.saturation_voltage(overdrive, fermi) / overdrive
 
 
 def _dot(a: Iterable[Value], b: Iterable[Value]) -> Expr:
