@@ -10,7 +10,7 @@ all: generate
 generate: setup
 	$(BIN)/fetsmith generate $(DEVICES)
 
-test: setup .tools/ngspice-stable/bin/ngspice
+test: setup .tools/ngspice-stable/bin/ngspice .tools/adms/bin/admsXml
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -34,6 +34,9 @@ setup: .venv/installed .tools/ngspice/bin/ngspice
 
 .tools/ngspice-stable/bin/ngspice:
 	-scripts/get-ngspice .tools/ngspice-stable stable
+
+.tools/adms/bin/admsXml:
+	-scripts/unpack-package .tools/adms adms admsXml
 
 clean:
 	rm -rf .venv .tools build generator/*.egg-info

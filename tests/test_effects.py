@@ -175,3 +175,79 @@ def test_pulsed_current_collapses_and_recovers_with_its_time_constants(route, va
     assert full[0] > 1e-3
     assert time_constant(after, full) == pytest.approx(5e-5, rel=0.02)
     assert pulsed(2e-6)[1][0] / full[0] == pytest.approx(1 - np.exp(-1), rel=0.02)
+
+
+def test_tj_is_the_true_temperature_even_in_a_runaway():
+    dut = device(rthw=0.5, ute=-1.5)
+    assert value(dut, "tj", 0, 20) - 300 == pytest.approx(500 * 20 * value(dut, "id", 0, 20), rel=1e-9)
+    assert value(dut, "tj", 0, 20) > 3000
+
+
+@pytest.mark.parametrize("model", FETS)
+def test_at_tnom_the_temperature_laws_do_nothing(model):
+    laws = {"ute": -1.5, "vte": -0.5, "rte": 1}
+    warm = value(device(model, tnom=85, **laws), "id", -1, 10, temp=85)
+    assert warm == pytest.approx(value(device(model, tnom=85), "id", -1, 10, temp=85), rel=1e-9)
+
+
+def test_the_thermal_impedance_is_that_of_a_foster_network():
+    dut = device(rthw=0.02, tpin=1, tauth=1e-6, kth2=0.2, tauth2=1e-4, kth4=0.5, tauth4=1e-2)
+    frequency = np.logspace(0, 7, 8)
+    point = dut.reference().solve({"d": 0.0, "g": -8.0, "s": 0.0, "t": 0.0})
+    stages = ((6, 1e-6), (4, 1e-4), (10, 1e-2))
+    wanted = sum(resistance / (1 + 2j * np.pi * frequency * tau) for resistance, tau in stages)
+    assert 1 / point.admittance(frequency)[:, 3, 3] == pytest.approx(wanted, rel=1e-9)
+    with pytest.raises(FetsmithError, match="less than 1"):
+        device(rthw=0.02, kth2=0.5, kth3=0.5)
+
+
+@IN_NGSPICE
+def test_a_kelvin_pin_keeps_the_sources_lead_out_of_the_gate_drive(route, tmp_path):
+    def gain(dut, *lines):
+        sources = ["vd d 0 10", ".ac dec 1 1e8 1e9"]
+        return abs(simulate(route, dut, tmp_path, *lines, *sources)["i(vd)"][0])
+
+    kelvin = device(kpin=1, lps=3e-9)
+    assert gain(kelvin, "DUT d g 0 k", "vg g k dc -2 ac 1") == pytest.approx(
+        value(device(), "gm", -2, 10, 27), rel=2e-3
+    )
+    # Wired to the source, the pin is a second lead, and no loop of ideal inductors.
+    assert gain(device(kpin=1, lps=3e-9, lpk=3e-9), "DUT d g 0 0", "vg g 0 dc -2 ac 1") == pytest.approx(
+        gain(device(lps=1.5e-9), "DUT d g 0", "vg g 0 dc -2 ac 1"), rel=5e-3
+    )
+    with pytest.raises(FetsmithError, match="kpin"):
+        device(lpk=1e-9)
+
+
+def admittances(dut, frequency):
+    return dut.reference(NOMINAL).solve({"d": 20.0, "g": -2.0, "s": 0.0}).admittance(frequency)[0]
+
+
+def test_the_charging_resistance_is_in_series_with_cgs_and_the_channel_follows_what_is_left():
+    omega, plain = 2 * np.pi * 2e10, device(epsx=0, **BARE)
+    y = admittances(device(epsx=0, riw=2e-3, **BARE), 2e10)
+    cgs, gm = value(plain, "cgs", -2, 20), value(plain, "gm", -2, 20)
+    assert 1 / y[1, 1] == pytest.approx(2 + 1 / (1j * omega * cgs), rel=1e-4)
+    assert y[0, 1] == pytest.approx(admittances(plain, 2e10)[0, 1] / (1 + 2j * omega * cgs), rel=1e-4)
+    assert value(device(riw=2e-3, **BARE), "gm", -2, 20) == pytest.approx(gm, rel=1e-9)
+
+
+def test_the_channels_current_is_delayed_by_tau():
+    static = admittances(device(**BARE), 1e9)[0, 1]
+    delayed = admittances(device(tau=3e-12, **BARE), 1e9)[0, 1] - 1j * static.imag
+    assert delayed == pytest.approx(static.real * np.exp(-2j * np.pi * 1e9 * 3e-12), rel=3e-4)
+
+
+def test_induced_gate_noise_is_van_der_ziels():
+    def noise(vds, frequency, **values):
+        point = device(noise=1, **values, **BARE).reference(NOMINAL).solve({"d": vds, "g": 0.0, "s": 0.0})
+        return point.noise(frequency)[0]
+
+    plain, induced = noise(100.0, 1e9), noise(100.0, 1e9, deltag=4 / 3, corrg=0.4)
+    conductance = plain[0, 0].real / (4 * KB * 300)
+    cgs = 2 / 3 * 9.4 * 8.854e-12 / 22e-9 * 1e-3 * 0.3e-6  # Fan's table 1 and figure 5
+    wanted = 4 * KB * 300 * 4 / 3 * (2 * np.pi * 1e9 * cgs) ** 2 / (5 * conductance)
+    assert induced[1, 1].real == pytest.approx(wanted, rel=0.02, abs=0)
+    assert induced[0, 0] == pytest.approx(plain[0, 0], rel=1e-9, abs=0)
+    assert induced[1, 0] / np.sqrt(induced[0, 0] * induced[1, 1]) == pytest.approx(0.4j)
+    assert noise(0.0, 1e9, deltag=4 / 3)[1, 1] == 0

@@ -13,7 +13,7 @@ from public_surface import surface
 
 LAYERS = [
     {"constants", "errors"},
-    {"files", "batch", "network"},
+    {"files", "batch", "network", "notebook"},
     {"symbolic", "papers", "measurements"},
     {"models", "backends"},
     {"devices", "simulators"},
@@ -60,7 +60,7 @@ def test_help_imports_nothing_heavy():
 
 def test_a_wheel_runs_outside_the_checkout(tmp_path, routes):
     source = tmp_path / "source"
-    for name in ("generator", "templates"):
+    for name in ("generator", "templates", "devices"):
         shutil.copytree(
             ROOT / name, source / name, ignore=shutil.ignore_patterns("*.egg-info", "__pycache__")
         )

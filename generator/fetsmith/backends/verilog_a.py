@@ -1,21 +1,25 @@
 """Program -> a Verilog-A module, for OpenVAF, for ADMS and for commercial compilers alike."""
 
 import math
+import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 
-from sympy import Symbol
+from sympy import Pow, Symbol, preorder_traversal
 
 from fetsmith.backends.names import NATURES, check_names
 from fetsmith.backends.printer import number
 from fetsmith.backends.rendering import render
 from fetsmith.backends.verilog_a_copies import Copy, copies
 from fetsmith.backends.verilog_a_expressions import VerilogAPrinter, access, every_expression
+from fetsmith.symbolic.calls import Call
 from fetsmith.symbolic.parameter import UNSET, Parameter
 from fetsmith.symbolic.program import GROUND, Assignment, Program, Stage, expressions
 
 _MULTIPLICITY = dict.fromkeys(("A", "S", "C", "F", "W"), "multiply") | dict.fromkeys(("ohm", "H"), "divide")
 """By unit: what devices in parallel do to an output."""
+_EXTRA_GMIN = Symbol("$extra_gmin")
 
 
 def verilog_a(program: Program, name: str, values: Mapping[str, float], remarks: Sequence[str] = ()) -> str:
@@ -25,9 +29,12 @@ def verilog_a(program: Program, name: str, values: Mapping[str, float], remarks:
     copied = list(copies(written))
     code = VerilogAPrinter(program, values, _renamed(written, copied))
     program = written
+    for assignment in (brief := _used_once(program)):
+        code.write_out(assignment)
     functions = [(printed, code.inside(function)) for function, printed in program.functions.items()]
     texts = [*map(code, every_expression(program)), *(own(e) for f, own in functions for e in f.expressions)]
-    inner = [a.symbol for a in program.assignments if a not in program.outputs]
+    inner = [a.symbol for a in program.assignments if a not in (*program.outputs, *brief)]
+    added = [_EXTRA_GMIN, *(copy.probe for copy in copied)] if copied else []
     at_rest = {probe for copy in copied for probe in (copy.probe, *copy.drops)}
     return render(
         "module.va.j2",
@@ -37,8 +44,9 @@ def verilog_a(program: Program, name: str, values: Mapping[str, float], remarks:
         code=code,
         groups=_groups(program.parameters, values),
         multiplicity=_MULTIPLICITY,
-        variables=[code(symbol) for symbol in (*(copy.probe for copy in copied), *inner)],
-        blocks=_blocks(program),
+        variables=[code(symbol) for symbol in (*added, *inner)],
+        gmin=code(_EXTRA_GMIN),
+        blocks={name: [a for a in block if a not in brief] for name, block in _blocks(program).items()},
         functions=functions,
         body=" ".join(texts),
         copies=copied,
@@ -54,13 +62,28 @@ def _renamed(program: Program, copied: Iterable[Copy]) -> dict[Symbol, str]:
     """Variables for the copied voltages, and for the quantities whose names ADMS has given to a nature."""
     taken = {*program.terminals, *program.nodes, *(p.name for p in program.parameters)}
     taken |= {a.symbol.name for a in program.assignments}
-    wanted = {copy.probe: f"{copy.branch.plus}_i" for copy in copied}
+    wanted = {copy.probe: f"{copy.branch.plus}_i" for copy in copied} | {_EXTRA_GMIN: "extra_gmin"}
     inner = (a.symbol for a in program.assignments if a not in program.outputs)
     wanted |= {symbol: f"{symbol}_value" for symbol in inner if symbol.name in NATURES}
     return {
         symbol: next(name for n in count() if (name := stem + "_" * n) not in taken)
         for symbol, stem in wanted.items()
     }
+
+
+def _used_once(program: Program) -> list[Assignment]:
+    """The constant factors that scheduling has named. They read better in place, and compilers hoist them."""
+    uses = Counter(node for expr in every_expression(program) for node in preorder_traversal(expr))
+    powers = {power.base for expr in every_expression(program) for power in expr.atoms(Pow)}
+    return [
+        a
+        for a in program.assignments
+        if re.search(r"_k\d+$", a.symbol.name)
+        and uses[a.symbol] == 1
+        and a.symbol not in powers
+        and a not in program.outputs
+        and not a.expr.has(Call)
+    ]
 
 
 def _groups(

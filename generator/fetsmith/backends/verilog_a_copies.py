@@ -2,7 +2,7 @@
 
 Equations that read such a copy have few derivatives, and so are fast. But a simulator cannot see that the
 node belongs to the pins. It starts the node at 0 V under `uic`, whatever the pins hold, and it finds no
-conductance at the pins to pivot on or to step. The module makes up for both.
+conductance at the pins to pivot on. The module makes up for both.
 """
 
 from collections.abc import Iterator

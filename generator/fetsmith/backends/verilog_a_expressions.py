@@ -9,7 +9,7 @@ from sympy import Expr, Mul, Pow, Symbol
 from fetsmith.backends.printer import Printer
 from fetsmith.symbolic.calls import Call, Definition
 from fetsmith.symbolic.parameter import UNSET
-from fetsmith.symbolic.program import GROUND, TEMPERATURE, Program, Stage, expressions
+from fetsmith.symbolic.program import GROUND, TEMPERATURE, Assignment, Program, Stage, expressions
 
 
 class VerilogAPrinter(Printer):
@@ -31,7 +31,7 @@ class VerilogAPrinter(Printer):
         self, program: Program, values: Mapping[str, float], variables: Mapping[Symbol, str]
     ) -> None:
         super().__init__()
-        self._probes, self._variables = program.probes, variables
+        self._probes, self._variables = program.probes, dict(variables)
         self._optional = {
             Symbol(p.name) - UNSET / 2: (p.name, values[p.name] != UNSET)
             for p in program.parameters
@@ -41,6 +41,10 @@ class VerilogAPrinter(Printer):
         self._written = program.as_written
         exprs = every_expression(program)
         self._factors = {factor for expr in exprs for product in expr.atoms(Mul) for factor in product.args}
+
+    def write_out(self, assignment: Assignment) -> None:
+        """Print this quantity's expression wherever its name would stand."""
+        self._variables[assignment.symbol] = self.operand(assignment.expr)
 
     def inside(self, function: Definition) -> "VerilogAPrinter":
         """A printer for the body of a function. If bias reaches it, any constant divisor may cancel."""
@@ -90,7 +94,7 @@ class VerilogAPrinter(Printer):
             return positive if has_default else f"($param_given({name}) ? {positive} : {otherwise})"
         return f"({test} > 0.0 ? {positive} : {otherwise})"
 
-    _print_Piece = _print_Where
+    _print_Piece = _print_Shortcut = _print_Where
 
     def _print_Call(self, expr: Call) -> str:
         return f"{self._written.functions[expr.definition].name}({', '.join(map(self, expr.inputs))})"
@@ -101,7 +105,7 @@ class VerilogAPrinter(Printer):
 
     def _print_Mul(self, expr: Expr) -> str:
         text = super()._print_Mul(expr)
-        return text.removeprefix("1.0*")
+        return text.removeprefix("1.0*") if "*per(" in text else text
 
 
 def every_expression(program: Program) -> list[Expr]:

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import logging
 import os
 import sys
 from typing import Annotated
@@ -10,7 +11,18 @@ from typing import Annotated
 import typer
 
 from fetsmith import __version__
-from fetsmith.cli import about, extract, fit, generate, linearize, montecarlo, papers, sweep, verify
+from fetsmith.cli import (
+    about,
+    datasheet,
+    extract,
+    fit,
+    generate,
+    linearize,
+    montecarlo,
+    papers,
+    sweep,
+    verify,
+)
 from fetsmith.cli.common import complain
 from fetsmith.errors import FetsmithError
 
@@ -28,6 +40,7 @@ for command in (
     extract.extract,
     fit.fit,
     linearize.linearize,
+    datasheet.datasheet,
     papers.papers,
     about.doctor,
 ):
@@ -46,11 +59,30 @@ def _options(
     _version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Show the version.")
     ] = False,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Log each stage of the work.")] = False,
 ) -> None:
     """Wide-bandgap transistor models as Verilog-A and SPICE, verified in real simulators.
 
     Exit codes: 0 fine, 1 a check failed, 2 bad input or a missing tool.
     """
+    if verbose:
+        _log_stages()
+
+
+def _log_stages() -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("%(relativeCreated)6.0f ms  %(message)s"))
+    logger = logging.getLogger("fetsmith")
+    logger.handlers = [handler]
+    logger.setLevel(logging.INFO)
+
+
+def _verbose_first(arguments: list[str]) -> list[str]:
+    """`--verbose` belongs to every command, so it may stand anywhere before a `--`."""
+    options = arguments[: arguments.index("--")] if "--" in arguments else arguments
+    if "--verbose" not in options:
+        return arguments
+    return ["--verbose", *(word for word in options if word != "--verbose"), *arguments[len(options) :]]
 
 
 def main() -> None:
@@ -62,7 +94,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:
-        app(prog_name="fetsmith")
+        app(_verbose_first(sys.argv[1:]), prog_name="fetsmith")
     except FetsmithError as error:
         complain(error)
         sys.exit(2)

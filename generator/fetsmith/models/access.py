@@ -27,7 +27,8 @@ class Access:
         share = model.let(f"carried_{node[0]}", load ** Rational(-1, 8))
         self.current = model.let(f"i_{node}", flow * share, "A")
         model.current(outer, node, self.current, f"flow_{node[0]}")
-        self.differential = resistance * 4 * load / (3 * load + 1) / share
+        differential = resistance * 4 * load / (3 * load + 1) / share
+        self.differential = model.let(f"rdiff_{node[0]}", differential, "ohm", "differential resistance")
 
     def add_noise(self, temperature: Expr) -> None:
         density = thermal_noise_density(self._resistance, temperature)

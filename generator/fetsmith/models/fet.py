@@ -22,6 +22,7 @@ from fetsmith.models.effects.transport import Transport
 from fetsmith.models.effects.traps import Traps
 from fetsmith.models.outputs import Terminal, add_standard_outputs
 from fetsmith.symbolic import GROUND, Model, maximum, ramp, where
+from fetsmith.symbolic.primitives import Shortcut
 
 VDS_ROUNDING = 0.01
 """In V: |Vds| is rounded this much, which makes every derivative continuous where the ends swap."""
@@ -37,6 +38,7 @@ INNER_NODES = (
     "simulator's current tolerance, and a power stage would stall. The nodes vgs and vds hold the intrinsic "
     "voltages."
 )
+_GROUP = "Access resistances and subthreshold"
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class Channel:
     source_charge: Expr
     drain_charge: Expr
     capacitance: Expr = S.Zero  # from the gate to the open channel: it sets the induced gate noise
+    drain_share: Expr = S.Zero  # the part of `drain_charge` that follows `Fet.vgs`: it charges through Ri too
 
 
 class Fet:
@@ -64,7 +67,7 @@ class Fet:
         declare, let = model.parameter, model.let
         model.size(width=w)
         model.note(INNER_NODES)
-        with model.group("Access resistances and subthreshold"):
+        with model.group(_GROUP):
             source_resistance = declare("rsw", rsw, "ohm*m", "[0, 10]", "source resistance times width") / w
             drain_resistance = declare("rdw", rdw, "ohm*m", "[0, 10]", "drain resistance times width") / w
             self._nfactor = declare("nfactor", 1.2, "", "[0.5, 20]", "subthreshold ideality")
@@ -103,10 +106,10 @@ class Fet:
     def gate_drive(self, threshold: Expr) -> Symbol:
         """Vg - Vth at the end that acts as source. Adds the output `vth`, with the effects' shifts."""
         let = self.model.let
-        gate = let("vg_high", self.vgs + self.reversal, "V", "Vg over the end that acts as source")
+        gate = self.vgs + self.reversal
         shifted = threshold + self.traps.threshold_shift - self.transport.dibl * self.drain_pull
         self.vth = self.model.output("vth", shifted, "V", "threshold voltage")
-        self._drive = let("vgt", gate - self.vth, "V")
+        self._drive = let("vgt", gate - self.vth, "V", "gate drive at the end that acts as source")
         self.traps.drive(gate - threshold, self.vds_abs)
         return self._drive
 
@@ -130,8 +133,10 @@ class Fet:
         rounding = let("vds_rounding", tanh(6 * depth + 2 * self.vds_abs))
         # A low power of |Vds| has a corner too. The default power, 8, has none.
         softening = let("knee_rounding", where(8 - order, rounding, 1))
-        share = (1 + (depth / softening) ** order * softening**2) ** (-1 / order)
-        share = let("vds_share", share, "", "share of Vds that the channel takes")
+        root = let("knee_root", -1 / order)
+        share = (1 + (depth / softening) ** order * softening**2) ** root
+        share = Shortcut(depth - 10 ** (-16 * root), 1 / depth, share)  # the same, to rounding
+        share = let("vds_share", share)
         even = share * self.vds_abs * rounding
         self.drop_even = let("vdrop_even", even, "V", "the drop's magnitude, starting as a parabola")
         return let("vdrop", share * self.vds, "V"), let("vdrop_abs", share * self._vds_size, "V")
@@ -141,12 +146,10 @@ class Fet:
         model, w, d, g, s = self.model, self.w, self.drain, self.gate, self.source
         gain = model.let("channel_gain", self.transport.current_factor(overdrive, self.vds_even))
         unlimited = model.let("ids_unlimited", gain * channel.current, "A")
-        ids = model.let(
-            "ids", self._steering() * self.transport.limited(unlimited, w), "A", "channel current"
-        )
-        through = model.let(
-            "ithrough", ids + drain_leakage(model, w, self.vds, self.vds_abs, self._drive), "A"
-        )
+        ids = model.let("ids", self._steered(self.transport.limited(unlimited, w)), "A", "channel current")
+        with model.group(_GROUP):
+            leakage = drain_leakage(model, w, self.vds, self.vds_abs, self._drive)
+        through = model.let("ithrough", ids + leakage, "A")
         model.current(d, s, through, "ids")
         waiting = held_back(model, ids)
         model.current(s, d, waiting, "idelay")
@@ -159,7 +162,7 @@ class Fet:
         self.heating.dissipate(self._loss(through - waiting, gate_currents[s], gate_currents[d]))
 
         noise = Noise(model, w, self.temperature)
-        self._charging.carry(source_charge, noise.temperature)
+        self._charging.carry(source_charge + channel.drain_share, noise.temperature)
         # Two thirds of the capacitance in saturation, and none where the channel is symmetric or empty.
         saturated = self.vds / sqrt(self.vds**2 + overdrive**2)
         coupling = 2 * channel.capacitance / 3 * saturated * overdrive / (overdrive + self.thermal_voltage)
@@ -183,7 +186,8 @@ class Fet:
             -d.current - s.current - into_gate
         )
         displaced = model.let("loss_displaced", displaced + self._charging.power, "W", "zero in DC")
-        return conducted + displaced / (1 + (displaced / (WILD_LOSS * self.w)) ** 4)
+        wild = model.let("loss_wild", displaced / (WILD_LOSS * self.w))
+        return conducted + Shortcut(1e-8 - wild**2, displaced, displaced / (1 + wild**4))
 
     def _on_node(self, name: str, voltage: Expr) -> Symbol:
         """An intrinsic voltage on its own node, so that the channel has two derivatives and not eight."""
@@ -191,14 +195,16 @@ class Fet:
         self.model.current(name, GROUND, probe - voltage, name)
         return probe
 
-    def _steering(self) -> Symbol:
-        """1 at any DC solution. It grows where the resistors would have turned Vds round by more than a volt.
+    def _steered(self, current: Expr) -> Expr:
+        """`current` at any DC solution. It grows where the resistors would have turned Vds round by a volt.
 
         Newton's method overshoots to there from saturation, and would then swing between the two saturated
         states for ever. With this slope, its next step lands near Vds = 0 instead.
         """
-        turned = maximum(-self.vds * self._outer_vds - 1, 0)
-        return self.model.let("steering", 1 + turned, "", "1, except where a solver overshoots")
+        current = self.model.let("ids_limited", current)
+        note = "above 1 only where a solver overshoots"
+        turned = self.model.let("overshoot", -self.vds * self._outer_vds, "", note)
+        return Shortcut(1 - turned, current, current * maximum(turned, 1))
 
 
 def reversal(model: Model, vds: Expr) -> tuple[Symbol, Symbol]:

@@ -17,6 +17,7 @@ from fetsmith.models.fet import reversal
 from fetsmith.models.outputs import add_standard_outputs
 from fetsmith.papers import Value, liu2020
 from fetsmith.symbolic import Model, maximum, minimum, ramp
+from fetsmith.symbolic.primitives import Shortcut
 
 # A cubic spline in u/span. These knots and samples minimise its worst error, 0.3%, over ld of 0.3 to 3 µm,
 # ldep to 0.6 µm, tg of 0.1 to 0.6 µm and barriers of 10 to 40 nm, for u up to 86% of the span.
@@ -27,7 +28,7 @@ LEAST_VOLTAGE = 1e-9  # V: keeps what cannot be negative clear of its own roundi
 SHORTEST_LCD = 0.005  # of ld: the floor that keeps eq. 8 positive
 SPLINE = (
     "Liu's eq. 8 gives the capacitance C_ofd against u = Vds - Vdse, but a simulator needs a charge, and the "
-    "integral has no closed form. So the set-up samples eq. 8 at seven values of u, and lays the cubic spline "
+    "integral has no closed form. So the set-up samples eq. 8 at seven values of u, and lays the spline "
     "sum(a*r^3) through them, to 0.3%. The charge is that spline's exact integral."
 )
 
@@ -60,12 +61,10 @@ class Fringe:
 
         # Eq. 10, solved for the u that leaves no Lcd.
         emptied = liu2020.P * self._esat * sinh(self._let("fringe_depth", minimum(self._ld / liu2020.P, 20)))
-        self._span = self._let("fringe_span", minimum(emptied, LONGEST_SPAN), "V", "reach of C_ofd's spline")
+        self._span = self._let("fringe_span", minimum(emptied, LONGEST_SPAN), "V", "end of u")
         self._start = self._let("shape_start", self._eq8(self._ld, self.ldep))
         shortest = maximum(self._lcd(self._span), SHORTEST_LCD * self._ld)
-        self._floor = self._let(
-            "shape_end", self._eq8(shortest, self.ldep), "", "where the spline levels off"
-        )
+        self._floor = self._let("shape_end", self._eq8(shortest, self.ldep), "", "its floor")
 
     def source_capacitance(self) -> Symbol:
         capacitance = self._epsx * EPS0 * self._w * self._eq8(self._ls, 0)
@@ -73,7 +72,7 @@ class Fringe:
 
     def level(self, ldep: Expr) -> Expr:
         """C_ofd at another depleted length over C_ofd at `ldep`, before the drain shortens the channel."""
-        return self._eq8(self._ld, ldep) / self._start
+        return self._eq8(self._ld, ldep) / self._eq8(self._ld, self.ldep)
 
     def excess(self, forward: Expr, overdrive: Expr, drain_drive: Expr) -> Symbol:
         """u, from a smooth max(Vds, 0), the smooth overdrive, and Vgd - Vth.
@@ -91,6 +90,7 @@ class Fringe:
         forward = let("vds_forward", forward + LEAST_VOLTAGE, "V", within=(LEAST_VOLTAGE / 2, np.inf))
         # Eq. 11 is symmetric in its voltages. This way round it divides by the one that cannot vanish.
         vdse = liu2020.effective_drain_voltage(vdsat, forward, m=Rational(str(liu2020.M)))
+        vdse = Shortcut(forward - 1e6 * vdsat, vdsat, vdse)  # pinched off, it is Vdsat to 1e-10 V
         vdse = let("vdse", vdse, "V", "Liu eq. 11")
         return let("vexcess", overdrive - drain_drive - vdse + 2 * LEAST_VOLTAGE, "V", "Vds - Vdse")
 
@@ -125,9 +125,9 @@ class Fringe:
         return liu2020.drain_side_length(self._ld, liu2020.channel_shortening(excess, self._esat))
 
     def _shape(self, lcd: Expr, gap: Expr) -> Expr:
-        """Liu eq. 8: the outer fringing capacitance, over width and permittivity. `gap` is Ldep."""
+        """Liu eq. 8: the outer fringing capacitance, over width and permittivity. The gap is Ldep."""
         height = self._let("height", liu2020.confocal_height(lcd, gap, self._barrier), "m", "Liu eq. 3")
-        reach = self._let("reach", liu2020.confocal_correction(height, self._tg) * lcd, "m", "eta times Lcd")
+        reach = self._let("reach", liu2020.confocal_correction(height, self._tg) * lcd, "m")
         return liu2020.confocal_capacitance(reach, gap, self._barrier, 1, 1)
 
     def _saturation_ratio(self, overdrive: Expr) -> Expr:

@@ -7,6 +7,7 @@ from sympy import Abs, Expr, Symbol, sqrt
 from fetsmith.constants import KB, Q
 from fetsmith.models.access import Access
 from fetsmith.symbolic import GROUND, Model, where
+from fetsmith.symbolic.primitives import Shortcut
 
 
 class Noise:
@@ -60,5 +61,7 @@ class Noise:
             model.current(drain, source, shared * sqrt(self._excess) * conductance * voltage, "correlated")
         for end, current in gate_currents.items():
             model.noise(gate, end, self._on * 2 * Q * Abs(current), f"shot_{end[0]}")
-        flicker = self._kf * self._w * Abs(ids / (1000 * self._w)) ** self._af
+        density = ids / (1000 * self._w)
+        law = Shortcut(1e-15 - Abs(self._af - 2), density**2, Abs(density) ** self._af)
+        flicker = self._kf * self._w * law
         model.noise(drain, source, flicker, "flicker", exponent=self._ef)
