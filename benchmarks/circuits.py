@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
+from fetsmith.benches import threshold
 from fetsmith.devices import Device
 from fetsmith.errors import SimulationError
 from fetsmith.simulators import tools
 from fetsmith.simulators.ngspice import run_deck
 from fetsmith.simulators.routes import NGSPICE_OSDI, SUBCIRCUIT
 from fetsmith.verify.agreement import generated
-from fetsmith.verify.benches import threshold
 
 GATE_VOLTAGES = (-20, -10, -6, -4, -3, -2, -1, 0, 1, 2, 4, 6)
 DRAIN_VOLTAGES = (-100, -20, -5, -1, 0, 0.1, 1, 5, 20, 100, 300, 650)

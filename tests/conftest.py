@@ -9,9 +9,10 @@ from fetsmith.simulators.routes import ROUTES
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
-    """In CI only the public measurements may be missing. Any other skip is a missing tool, and fails."""
+    """In CI only the public measurements and Xyce may be missing. Any other skip fails."""
     report = yield
-    if os.environ.get("CI") and report.skipped and "FETSMITH_DATA" not in str(report.longrepr):
+    is_optional = any(name in str(report.longrepr) for name in ("FETSMITH_DATA", "FETSMITH_XYCE"))
+    if os.environ.get("CI") and report.skipped and not is_optional:
         report.outcome, report.longrepr = "failed", f"skipped in CI: {report.longrepr}"
     return report
 

@@ -17,6 +17,7 @@ LAYERS = [
     {"symbolic", "papers", "measurements"},
     {"models", "backends"},
     {"devices", "simulators"},
+    {"benches"},
     {"verify", "sweeping"},
     {"generation", "variation", "datasheet", "loadpull"},
     {"fitting", "claims"},
