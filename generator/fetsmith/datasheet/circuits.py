@@ -1,7 +1,7 @@
 """A data sheet's test circuits, and ngspice's answers to them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,7 @@ from fetsmith.simulators.rawfile import Vectors
 
 METER_FREQUENCY = 1e6  # Hz
 CLAMP_SATURATION = 1e-9  # of the load current, for the gate-charge test's diode
-# The simulator's defaults leave errors of 0.1% in DC. The transients run at those defaults.
+# The simulator's defaults leave errors of 0.1% in DC.
 _EXACT = ".options reltol=1e-7 abstol=1e-12 vntol=1e-9 itl1=500 itl2=200"
 
 
@@ -87,16 +87,17 @@ class Rig:
         clamp = KB * (temp + ZERO_CELSIUS) / Q * np.log(1 / CLAMP_SATURATION)
         lines = [
             f"Vdd supply 0 {vdd - clamp:.9g}",
-            f"Iload supply drive {load:.9g}",
-            "Dclamp drive supply clamp__diode",
-            f".model clamp__diode d is={CLAMP_SATURATION * load:.9g} tnom={temp:g}",
-            "Vsense drive d 0",
+            f"Iload supply d {load:.9g}",
+            "Dclamp d supply clamp__diode",
+            f".model clamp__diode d is={CLAMP_SATURATION * load:.9g} tnom={temp:g} cjo=1e-15",
             f"Igate 0 g pwl(0 0 {duration * 1e-4:.9g} {gate_current:.9g})",
             f".ic v(g)={start:.9g}",
-            f".nodeset v(d)={vdd:.9g} v(drive)={vdd:.9g}",
+            f".nodeset v(d)={vdd:.9g}",
+            _for_load(load),
             self._device("1", "d", "g", "0"),
         ]
-        return self._transient("gate charge", lines, duration, 1000, temp)
+        waves = self._transient("gate charge", lines, duration, 1000, temp, "vdd")
+        return replace(waves, id=-waves.id)
 
     def switching(self, test: Mapping[str, float], window: float, loop: float = 0.0) -> Waves:
         """A half bridge with a constant load. The lower switch is on for `window`, from a tenth of that.
@@ -123,14 +124,17 @@ class Rig:
             f"Rgate drive g {test['rg']:.9g}",
             f"Vdrive drive 0 pwl(0 {off:.9g} {' '.join(f'{t:.9g} {v:.9g}' for t, v in corners)})",
             f".nodeset v(sw)={test['vds'] - off + 3:.9g}",
+            _for_load(test["id"]),
         ]
         return self._transient("switching", lines, 2.1 * window, 3000, test["temp"])
 
     def _device(self, name: str, drain: str, gate: str, source: str) -> str:
         return self.element.format(name=name, d=drain, g=gate, s=source)
 
-    def _transient(self, title: str, lines: list[str], stop: float, steps: int, temp: float) -> Waves:
-        names, step = ["v(g)", "v(d)", "i(vsense)"], stop / steps
+    def _transient(
+        self, title: str, lines: list[str], stop: float, steps: int, temp: float, sense: str = "vsense"
+    ) -> Waves:
+        names, step = ["v(g)", "v(d)", f"i({sense})"], stop / steps
         found = self._run(title, lines, f".tran {step:.9g} {stop:.9g} 0 {step:.9g}", names, temp)
         return Waves(*(found[name] for name in ["time", *names]))
 
@@ -140,6 +144,11 @@ class Rig:
             return run_deck(self.program, "\n".join([*deck, ".end\n"]), self.folder)[0]
         except SimulationError as error:
             raise SimulationError(f"the test of {title} failed: {error}") from None
+
+
+def _for_load(current: float) -> str:
+    """A source that carries next to nothing beside amperes cannot meet the default of 1 pA, in any model."""
+    return f".options abstol={max(1e-9 * current, 1e-12):.1g}"
 
 
 def switching_energies(waves: Waves, window: float) -> tuple[float, float]:

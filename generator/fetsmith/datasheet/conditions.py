@@ -14,6 +14,7 @@ from fetsmith.network import Array
 
 UNITS = {"vgs_on": "V", "vgs_off": "V", "vmax": "V", "vds": "V", "id": "A", "rg": "ohm", "temp": ""}
 UNKNOWN_RATING = 50.0  # V, for a card that records no data
+OFF_SHARE = 1e-4  # of the on-state current
 GATE_RESISTOR = 5.0  # Ω
 
 
@@ -32,7 +33,8 @@ def choose_conditions(device: Device, sheet: Sheet, stated: Mapping[str, float |
     drives = [sheet.drive, recorded.get("vgs", (0, -math.inf))[1]]
     usual = 0.0 if threshold < -1.5 else round(threshold + 3.5)
     at.setdefault("vgs_on", next((round(x, 1) for x in drives if x > threshold + 1), usual))
-    at.setdefault("vgs_off", 0.0 if threshold > 0.8 else math.floor(min(1.5 * threshold, threshold - 2)))
+    if "vgs_off" not in at:
+        at["vgs_off"] = _off_voltage(device, threshold, at)
     if not at["vgs_off"] < threshold < at["vgs_on"]:
         raise FetsmithError(
             f"vgs_off = {at['vgs_off']:g} V and vgs_on = {at['vgs_on']:g} V do not lie on either side of the "
@@ -66,6 +68,15 @@ def rough_threshold(device: Device, temp: float) -> float:
         raise FetsmithError("its gate does not turn it from off to on between -40 and 12 V")
     steepest = int(np.argmax(slope > 0.98 * slope.max()))
     return float(vgs[steepest] - 0.05 * current[steepest] / slope[steepest])
+
+
+def _off_voltage(device: Device, threshold: float, at: Mapping[str, float]) -> float:
+    """The usual one, or lower where a high Vds would still draw a current there."""
+    usual = 0.0 if threshold > 0.8 else math.floor(min(1.5 * threshold, threshold - 2))
+    gates = usual - np.arange(12.0)
+    on = drain_current(device, at["vgs_on"], min(at["vds"], 3.0), at["temp"])
+    off = np.abs(drain_current(device, gates, at["vds"], at["temp"]))
+    return float(gates[np.argmax(off <= max(OFF_SHARE * on, 2 * off.min()))])
 
 
 def _checked(name: str, written: float | str) -> float:

@@ -19,6 +19,7 @@ from fetsmith.devices import Device, DeviceLike, as_device
 from fetsmith.errors import FetsmithError, SimulationError
 from fetsmith.measurements import SParameters, read_data
 from fetsmith.measurements.data import Measurement
+from fetsmith.notebook import shown_as
 from fetsmith.simulators import tools
 from fetsmith.simulators.routes import NGSPICE_OSDI, SUBCIRCUIT, Code
 
@@ -37,6 +38,8 @@ class Datasheet:
     _entries: tuple[Entry, ...] = field(repr=False)
     _plots: tuple[Plot, ...] = field(repr=False)
     _simulator: Mapping[str, str] = field(repr=False)
+
+    _repr_html_ = shown_as("datasheet:datasheet_report")
 
 
 def datasheet(

@@ -44,15 +44,19 @@ class GateChargeCurve:
     vds: Array
 
     def figures(self, top: float) -> dict[str, float]:
-        """Qgs ends at the plateau, and Qgd where the on-state line, drawn back, meets the plateau."""
+        """Qgs ends at the plateau, and Qgd where the curve has regained half of its on-state slope."""
         if self.vgs.max() < top or self.vds.min() > 0.9 * self.vds[0]:
             return dict.fromkeys(("qg", "qgs", "qgd", "vplateau"), np.nan)
         rising, falling = np.maximum.accumulate(self.vgs), np.maximum.accumulate(-self.vds)
         before = float(np.interp(-0.9 * self.vds[0], falling, self.qg))
         level = float(np.interp(before, self.qg, self.vgs))
         before = float(np.interp(level - 0.002 * (top - self.vgs[0]), rising, self.qg))
-        halfway, total = np.interp([(level + top) / 2, top], rising, self.qg)
-        return {"qg": total, "qgs": before, "qgd": 2 * halfway - total - before, "vplateau": level}
+        total = float(np.interp(top, rising, self.qg))
+        charge = np.linspace(before, total, 400)
+        slope = np.gradient(np.interp(charge, self.qg, rising))
+        flattest = int(slope.argmin())
+        end = flattest + np.argmax(slope[flattest:] >= (slope[flattest] + slope[flattest:].max()) / 2)
+        return {"qg": total, "qgs": before, "qgd": charge[end] - before, "vplateau": level}
 
 
 class Tests:
