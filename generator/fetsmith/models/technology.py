@@ -22,7 +22,8 @@ _FET = {
     "rg": Prior(None, expected=True),
     "riw": Prior(None, 0, 0.01, expected=True),
     "tau": Prior(None, 0, 2e-11, expected=True),
-    "vleak": Prior(3),
+    "vleak": Prior(5),
+    "vleakd": Prior(20),
     "vbd": Prior(None, 10),
 }
 

@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 STAGES = 6
 MOST_ADDITIONS = 3
-CLOSE_ENOUGH = 1e-3  # a width of the loss, four times a typical miss, that no further effect need improve
+CLOSE_ENOUGH = 2e-4  # a relative miss that no further effect need improve
 DEAREST_SANITY = 1.5  # the factor by which the misses may grow, for a card that turns off beyond its data
 
 
@@ -167,4 +167,4 @@ def _absent(trial: Trial, variables: Iterable[Variable]) -> list[Variable]:
 
 
 def _is_exact(trial: Trial) -> bool:
-    return max(trial.loss.widths) < CLOSE_ENOUGH
+    return all(np.quantile(np.abs(r), 0.85) < CLOSE_ENOUGH for r in trial.residuals)

@@ -13,9 +13,11 @@ DECADES = 5  # below the largest current, that the subthreshold term sees
 JUNCTION_DECADES = 12  # the same for a device with no gate, whose current is exponential over most of them
 FEW_READINGS = 10  # so few can be met exactly, which says nothing of their scatter
 READING_ERROR = 0.02  # the relative scatter that they are taken to have
-LEAKAGE_ERROR = 0.05  # of the logarithm of a whole leakage curve, however many points it has
+LEAKAGE_ERROR = (
+    0.02  # of the logarithm of a whole curve of leakage or gate current, however many points it has
+)
 LOSS_FLOOR = 0.1  # of the incident power: a network analyser cannot give a smaller loss in proportion
-GATE_CURRENT_ERROR = 0.02  # the same for the gate current
+SMALL_CURRENT_ERROR = 0.1  # a closer fit of the logarithm of id is not bought with a worse one of id
 LIMIT_SCATTER = 0.5  # of the natural logarithm of a current above its limit
 MOST_INDEPENDENT = 300  # the points that a term counts for when its misfit is all systematic
 INDEPENDENT_LOSSES = 24  # the same for the ports' losses, which a few resistors set at every bias
@@ -72,7 +74,7 @@ def terms_of(data: Data, gated: bool = True) -> list[Term]:
         elif name == "ig":
             floor = np.maximum(data.extra("ig floor"), 1e-3 * top)
             # Its weight is fixed, or a fit would give it up to buy loss for the S-parameters.
-            scatter = GATE_CURRENT_ERROR * np.sqrt(len(rows))
+            scatter = LEAKAGE_ERROR * np.sqrt(len(rows))
             terms.append(Term(name, measured, _picker(rows), 0.3, floor, scatter=scatter))
         else:
             terms.append(Term(name, measured, _picker(rows), 0.5, np.array(1e-2 * top), scatter=scatter))
@@ -109,13 +111,13 @@ def _drain_current(data: Data, rows: Array, decades: int) -> Iterator[Term]:
         level = levels(np.abs(data.vds[own]))
         reached = np.maximum.accumulate(np.abs(measured[own]))[np.searchsorted(level, level, "right") - 1]
         ceiling = max(largest(measured[own]), top / 20)
-        size[own] = np.clip(reached, ceiling / 5, ceiling)
+        size[own] = np.clip(reached, ceiling / 3, ceiling)
     yield term(_picker(rows, 1 / size[rows]), 0.5)
     floor = np.maximum(data.extra("id floor"), max(top / 10**decades, _noise(measured[rows], data.vds[rows])))
     # At Vds = 0 an instrument reads its own offset.
     biased, leaking = rows[np.abs(data.vds[rows]) > SAME_VOLTAGE], data.extra("leaking") > 0
     if len(conducting := biased[~leaking[biased]]):
-        yield term(_picker(conducting), 0.25, floor)
+        yield term(_picker(conducting), 0.25, floor, least_scatter=SMALL_CURRENT_ERROR)
     # A term of their own keeps the few readings of leakage from being taken for strays, however small.
     if len(off := biased[leaking[biased]]):
         low = np.maximum(data.extra("id floor"), largest(measured[off]) / 1000)
