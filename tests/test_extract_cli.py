@@ -41,9 +41,9 @@ def test_three_files_to_a_generated_device(run, tmp_path):
     assert ".subckt my_fet d g s" in (tmp_path / "netlists/my_fet.lib").read_text()
 
 
-def test_a_folder_with_a_bad_file(run, tmp_path):
+def test_several_files_with_a_bad_one(run, tmp_path):
     (tmp_path / "<b>.s2p").write_text("# GHz S RI R 50\n1 0.5 0.1\n2 0.4 0.2\n")
-    done = run("extract . -o out --jobs 2 --report page.html", code=2)
+    done = run("extract hot.s2p pinchoff.s2p forward.s2p <b>.s2p -o out --jobs 2 --report page.html", code=2)
     assert "one-port" in done.stderr and "gate lead inductance" in done.stdout
     assert load(tmp_path / "out/out.toml").given == pytest.approx(DEVICE[0], rel=0.01, abs=0)
     assert "&lt;b&gt;.s2p" in (tmp_path / "page.html").read_text()
@@ -53,6 +53,7 @@ def test_a_folder_with_a_bad_file(run, tmp_path):
     ("command", "cause"),
     [
         ("extract -o fet.toml", "give either --hot"),
+        ("extract absent.s2p -o hot.s2p/fet.toml", "hot.s2p is a file, and a folder is needed"),
         ("extract --hot hot.s2p -o hot.s2p", "is an input"),
         ("extract --hot hot.s2p --pinchoff hot.s2p -o fet.toml", "hot.s2p: a hot measurement"),
     ],

@@ -10,7 +10,7 @@ from fetsmith.devices import load
 from fetsmith.errors import FetsmithError
 from fetsmith.fitting.extraction import extract
 from fetsmith.measurements import SParameters
-from fetsmith.report.extraction import csv_text, save_extraction
+from fetsmith.report.extraction import check_outputs, csv_text, save_extraction
 from fetsmith.report.extraction_plots import bias_figure
 from two_ports import in_series, measurements, pi, random_device, scattering, tee, to_s, to_y, write_s2p
 
@@ -66,6 +66,32 @@ def test_what_a_multi_bias_run_writes(swept, tmp_path):
     np.testing.assert_allclose(
         gm.get_xydata(), [[-2.5, 1e3 * DEVICE[0]["gm"]], [-2, 500 * DEVICE[0]["gm"]]], 1e-3
     )
+
+
+def test_a_list_of_files_with_a_stated_temperature(folder):
+    result = extract([folder / f"bias{vgs}.s2p" for vgs in (-2.5, -6, 1)], at={"temp": 85})
+    assert result.device.given == EXACT and result.device.record.ranges["temp"] == (85, 85)
+
+
+def test_it_shows_itself_in_a_notebook(swept):
+    assert repr(swept).startswith("<Extraction of ss22; 2 hot biases") and len(repr(swept.fits[0])) < 100
+    assert "gate lead inductance" in swept.fits[0]._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("out", "plot", "cause"),
+    [
+        ("taken", None, "taken is a file, and a folder is needed"),
+        ("taken/fet.toml", None, "taken is a file, and a folder is needed"),
+        ("folder.toml", None, "is a folder"),
+        ("fet.toml", "taken/s.png", "taken is a file"),
+    ],
+)
+def test_outputs_are_checked_before_the_work(tmp_path, out, plot, cause):
+    (tmp_path / "taken").touch()
+    (tmp_path / "folder.toml").mkdir()
+    with pytest.raises(FetsmithError, match=cause):
+        check_outputs(tmp_path / out, plot and tmp_path / plot, None)
 
 
 def test_many_biases_do_not_go_into_one_file(swept, tmp_path):
@@ -142,6 +168,9 @@ def test_a_band_leaves_out_the_rest():
         ({"band": (50e9, None)}, "no point from 50"),
         ({"model": "ss21"}, "unknown model"),
         ({"method": "papr"}, "did you mean 'paper'"),
+        ({"add": "lead"}, "did you mean 'leads'"),
+        ({"add": ["leads"], "method": "paper"}, "nothing can be added"),
+        ({"hot": 3}, "not the path of a file"),
         ({"name": "my fet"}, "no plain identifier"),
     ],
 )

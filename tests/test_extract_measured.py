@@ -1,11 +1,14 @@
-"""Extraction from a measured FET at 79 biases (FP1.mdif of muwave, Chalmers University of Technology)."""
+"""Extraction from measurements: a FET at 79 biases (FP1.mdif of muwave, Chalmers University of Technology),
+a 12 W GaN die (Qorvo TGF2023-2-02) and a packaged pHEMT with noise parameters (HP ATF-36077)."""
 
 import os
 from pathlib import Path
 
 import numpy as np
 import pytest
+import skrf
 
+from fetsmith import api
 from fetsmith.devices import load
 from fetsmith.errors import FetsmithError
 from fetsmith.fitting.extraction import extract
@@ -30,7 +33,7 @@ def result(path):
 
 def errors(result):
     return np.array(
-        [s_error(scattering(f.device.values, f.measured.frequency), f.measured.s) for f in result.fits]
+        [s_error(scattering(f.device.given, f.measured.frequency), f.measured.s) for f in result.fits]
     )
 
 
@@ -43,10 +46,33 @@ def test_the_errors(result, path):
 
 
 def test_the_elements_are_physical(result):
-    values = [device.values for device in result.devices]
+    values = [device.given for device in result.devices]
     assert len({tuple(each[name] for name in SHELL) for each in values}) == 1
     assert min(min(each.values()) for each in values) >= 0
     assert min(each["cds"] for each in values) > 5e-15 and 0.3 < values[0]["rs"] < 4
+
+
+def test_the_22_elements_suffice_on_a_wafer(result):
+    assert result.extensions == () and len(result.worst.elements) == 22
+
+
+def test_a_power_die_keeps_its_stability_and_all_its_points(path):
+    result = extract(sorted(path.parents[1].glob("gan-die-12w/*.s2p")))
+    assert len(result.fits) == 4 and errors(result).max() < 0.04
+    for fit in result.fits:
+        k = [
+            skrf.Network(f=fit.measured.frequency, f_unit="Hz", s=s).stability
+            for s in (fit.modelled, fit.measured.s)
+        ]
+        assert fit.trusted.all() and np.abs(k[0] - k[1])[k[1] < 1].max() < 0.2
+
+
+def test_a_packaged_phemt_and_its_noise(path):
+    (fit,) = extract(path.parents[1] / "noise/f360772a.s2p").fits
+    measured = fit.measured.noise
+    found = api.sweep(fit.device, out=["nfmin", "gopt"], freq=measured.frequency)
+    assert np.sqrt(np.mean((found["nfmin"] - measured.nfmin)[measured.frequency >= 4e9] ** 2)) < 0.15
+    assert np.abs(found["gopt"] - measured.gopt).max() < 0.15 and fit.s_error < 0.03
 
 
 def test_swapped_ports_stop_the_whole_file(path):

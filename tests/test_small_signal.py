@@ -14,7 +14,7 @@ from fetsmith.simulators.bench import Ac, Bench, Instance, Source, Transient
 from fetsmith.simulators.routes import ROUTES
 from fetsmith.verify import benches
 from fetsmith.verify.agreement import agreement, generated, standard_benches
-from two_ports import TABLE_1, random_device, scattering, to_s
+from two_ports import TABLE_1, lines, random_device, scattering, to_s
 
 FREQUENCY = np.linspace(0.1e9, 40e9, 50)
 BARE = dict.fromkeys(TABLE_1, 0.0) | {"gm": 0.05}
@@ -24,6 +24,8 @@ VARIANTS = {
     "zeros": BARE | {"cgs": 3e-13, "cgd": 3e-14, "gds": 1e-3, "tau": 3e-12},
     "high gain": random_device(np.random.default_rng(0), 1.0)[0] | {"tau": 3e-12},
 }
+PACKAGED = TABLE_1 | lines(6e-12, 4e-12, z=42) | {"tau": 3e-12, "gmlf": -2e-3, "gdslf": 4e-4, "taulf": 1e-10}
+PACKAGED |= {"csubg": 6e-14, "rsubg": 150.0, "csubd": 9e-14, "rsubd": 40.0}
 
 
 def device(values, model="ss22"):
@@ -65,21 +67,32 @@ def test_the_delay_over_its_documented_range(phase, limit):
     assert abs(reference_s(device(values), frequency)[0, 1, 0] / (-5 * np.exp(-1j * phase)) - 1) < limit
 
 
+@pytest.mark.parametrize(("turns", "limit"), [(0.25, 1e-6), (0.5, 1e-4), (0.75, 1e-2)])
+def test_a_package_line_over_its_documented_range(turns, limit):
+    frequency, values = np.array([1e10]), TABLE_1 | lines(turns * 1e-10, 1e-12, z=60)
+    assert np.abs(reference_s(device(values), frequency) - scattering(values, frequency)).max() < limit
+
+
+def test_a_line_of_no_length_changes_nothing():
+    found = reference_s(device({"llineg": 1e-30, "rsubg": 100.0, "taulf": 1e-9}), FREQUENCY)
+    np.testing.assert_allclose(found, scattering(TABLE_1, FREQUENCY), atol=1e-9)
+
+
 def test_the_subcircuit_is_plain_elements():
-    lines = [line for line in generated(device({})).subcircuit.splitlines() if re.match("[A-Za-z]", line)]
-    assert {line[0] for line in lines} == set("RLCG")
-    assert not any("VALUE" in line for line in lines)
-    assert set(TABLE_1) - {"tau"} <= {line.split()[0].lower() for line in lines}
+    cards = [line for line in generated(device({})).subcircuit.splitlines() if re.match("[A-Za-z]", line)]
+    assert {line[0] for line in cards} == set("RLCG")
+    assert not any("VALUE" in line for line in cards)
+    assert set(TABLE_1) - {"tau"} <= {line.split()[0].lower() for line in cards}
 
 
-@pytest.mark.parametrize("variant", VARIANTS)
-def test_simulators_match_the_exact_delay(route, variant):
-    dut = device(VARIANTS[variant])
+@pytest.mark.parametrize("values", [*VARIANTS.values(), PACKAGED], ids=[*VARIANTS, "packaged"])
+def test_simulators_match_the_exact_delay(route, values):
+    dut = device(values)
     bench = replace(benches.admittances(dut, [(0.0, 0.0)]), analysis=Ac(4e7, 3, 10))
     result = route.run(bench, generated(dut))
     y = np.moveaxis([[result.currents[f"{pin}1{driven}"] for driven in "gd"] for pin in "gd"], -1, 0)
     assert result.axis[-1] == pytest.approx(40e9)
-    assert np.abs(to_s(y) - scattering(VARIANTS[variant], result.axis)).max() < 1e-6
+    assert np.abs(to_s(y) - scattering(values, result.axis)).max() < 1e-6
 
 
 @pytest.mark.parametrize("tau", [0.0, 3e-12])

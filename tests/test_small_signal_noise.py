@@ -3,14 +3,24 @@
 import numpy as np
 import pytest
 import skrf
+from scipy.constants import Boltzmann
 
 from fetsmith import network
 from fetsmith.devices import Device
-from fetsmith.measurements import read_sparameters
+from fetsmith.fitting.extraction.circuit import circuit
+from fetsmith.fitting.noise import fit_noise, noise_parameters_of
+from fetsmith.measurements import SParameters, read_sparameters
+from fetsmith.measurements.data import NoiseParameters
 from fetsmith.models import shipped_model
-from two_ports import TABLE_1
+from fetsmith.simulators import ngspice, vacask
+from fetsmith.simulators.routes import VACASK
+from fetsmith.verify.agreement import generated
+from two_ports import TABLE_1, lines
 
 FREQUENCY = np.geomspace(1e8, 1e11, 31)
+PACKAGED = lines(6e-12, 4e-12) | {"csubg": 6e-14, "rsubg": 150.0, "tdrain": 2500.0}
+FET = {"w": 2e-4, "rg": 2.0, "rsw": 4e-4, "rdw": 8e-4, "lpg": 5e-11, "cpga": 2e-14}
+FET_NOISE = {"noise": 1, "gamma": 1.6, "deltag": 2.0, "corrg": 0.5}
 
 
 def device(values, model="ss22"):
@@ -19,8 +29,8 @@ def device(values, model="ss22"):
 
 def two_port(dut, frequency, vgs=0.0, vds=0.0, temp=27.0):
     point = dut.reference(temp).solve({"d": vds, "g": vgs, "s": 0.0})
-    y = network.from_pins(point.admittance(frequency))
-    return network.y_to_s(y), network.noise_parameters(y, network.from_pins(point.noise(frequency)))
+    y = point.ports(point.admittance(frequency))
+    return network.y_to_s(y), network.noise_parameters(y, point.ports(point.noise(frequency)))
 
 
 @pytest.mark.parametrize("model", ["ss22", "ss15"])
@@ -68,3 +78,95 @@ def test_a_touchstone_file_states_its_noise_bias_and_temperature(tmp_path):
     np.testing.assert_allclose(peer.rn, noise["rn"][::-1])
     (ours,) = read_sparameters(path)
     assert {name: getattr(ours, name) for name in conditions} == conditions
+
+
+def simulated_noise_figure(route, dut, vgs, vds, resistance, inductance, folder):
+    """In dB at 2, 10 and 18 GHz, from a silent source and the noise current into a short at the drain."""
+    library = route.place(generated(dut), folder).name
+    if route is VACASK:
+        deck = f"""noise
+            ground 0
+            load "{library}"
+            load "resistor.osdi"
+            load "inductor.osdi"
+            model fet dut
+            model v vsource
+            model r resistor
+            model l inductor
+            v1 (a 0) v dc={vgs} mag=1
+            r1 (a b) r r={resistance} noisy=0
+            l1 (b g) l l={inductance}
+            v2 (dd 0) v dc={vds}
+            r2 (dd d) r r=1e-3 noisy=0
+            n1 (d g 0) fet
+            control
+            options temp=27 reltol=1e-8
+            analysis result noise out="d" in="v1" from=2G to=18G mode="lin" points=2
+            endc
+            """
+        vectors = vacask.run_deck(route.find(), deck.replace("    ", ""), folder)
+        density = vectors["onoise"] / vectors["gain"]
+    else:
+        module = f".control\npre_osdi {library}\n.endc\n.model fet dut\nN1 d g 0 fet"
+        deck = f"""noise
+            {module if route.is_verilog_a else f".include {library}{chr(10)}X1 d g 0 dut"}
+            V1 a 0 dc {vgs} ac 1
+            R1 a b {resistance} noisy=0
+            L1 b g {inductance}
+            V2 dd 0 {vds}
+            R2 dd d 1e-3 noisy=0
+            .options reltol=1e-8
+            .noise v(d) V1 lin 3 2G 18G
+            .end
+            """
+        density = ngspice.run_deck(route.find(), deck.replace("    ", ""), folder)[0]["inoise_spectrum"] ** 2
+    return 10 * np.log10(1 + np.real(density) / (4 * Boltzmann * 290 * resistance))
+
+
+@pytest.mark.parametrize(
+    ("model", "values", "bias"),
+    [("ss22", PACKAGED, (0, 0)), ("gan_hemt", FET | FET_NOISE, (-2, 8))],
+    ids=["ss22", "fet"],
+)
+def test_the_simulators_noise_figures_at_four_sources(route, model, values, bias, tmp_path):
+    dut, frequency = device(values, model), np.array([2e9, 10e9, 18e9])
+    nfmin, gopt, rn = two_port(dut, frequency, *bias)[1].values()
+    for resistance, inductance in ((50, 1e-12), (12, 3e-10), (200, 1e-9), (70, 4e-9)):
+        source = 1 / (resistance + 2j * np.pi * frequency * inductance)
+        factor = 10 ** (nfmin / 10) + rn / source.real * abs(source - (1 - gopt) / (1 + gopt) / 50) ** 2
+        simulated = simulated_noise_figure(route, dut, *bias, resistance, inductance, tmp_path)
+        np.testing.assert_allclose(10 * np.log10(factor), simulated, atol=1e-3)
+
+
+def test_the_extraction_sees_the_same_noise():
+    dut, fast = device(PACKAGED), circuit("ss22", ["package leads", "lossy pads", "drain noise"])
+    found = fast.noise(fast.values(dut.values)[None], FREQUENCY[None], np.array([85.0]))
+    for name, expected in two_port(dut, FREQUENCY, temp=85)[1].items():
+        np.testing.assert_allclose(found[name][0], expected, rtol=1e-6)
+
+
+def measured_fet(values):
+    frequency, data = np.linspace(2e9, 26e9, 13), []
+    for vgs, vds in ((-2.5, 8), (-1.5, 12)):
+        s, noise = two_port(device(values, "gan_hemt"), frequency, vgs, vds, temp=60)
+        data.append(
+            SParameters("fet", frequency, s, vgs, vds, temp=60, noise=NoiseParameters(frequency, **noise))
+        )
+    return data
+
+
+def test_a_large_signal_card_gets_its_noise_back():
+    fitted = fit_noise(device(FET, "gan_hemt"), measured_fet(FET | FET_NOISE))
+    assert fitted.device.given == pytest.approx(FET | FET_NOISE, rel=0.03, abs=0)
+    assert fitted.errors["nfmin"] < 0.005 and not fitted.warnings
+
+
+def test_a_fixed_noise_parameter_stays_and_the_miss_is_warned_of():
+    data = measured_fet(FET | FET_NOISE | {"gamma": 12.0})
+    fitted = fit_noise(device(FET, "gan_hemt"), data, fixed=["gamma"])
+    assert fitted.device.values["gamma"] == 1 and "fitted poorly" in fitted.warnings[0]
+
+
+def test_only_parameters_of_white_noise_are_fitted():
+    assert {p.name for p in noise_parameters_of(shipped_model("gan_hemt"))} == set(FET_NOISE)
+    assert [p.name for p in noise_parameters_of(shipped_model("ss15"))] == ["tdrain"]

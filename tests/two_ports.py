@@ -42,7 +42,32 @@ def embedded(y, e, s):
     y = in_series(y, tee(*(e[name] + 0 * s for name in ("rg", "rd", "rs"))))
     y = y + pi(s * e["cpgi"], s * e["cpdi"], s * e["cgdi"])
     y = in_series(y, tee(s * e["lg"], s * e["ld"], s * e["ls"]))
-    return to_s(y + pi(s * e["cpga"], s * e["cpda"], s * e["cgda"]))
+    y = y + pi(s * e["cpga"], s * e["cpda"], s * e["cgda"])
+    if "csubg" in e:
+        y = y + pi(
+            *(s * e[f"csub{pin}"] / (1 + s * e[f"csub{pin}"] * e[f"rsub{pin}"]) for pin in "gd"), 0 * s
+        )
+    return to_s(behind_lines(y, e, s) if "llineg" in e else y)
+
+
+def behind_lines(y, e, s):
+    """By chain matrices, with exact lines."""
+
+    def line(pin):
+        z, angle = (
+            np.sqrt(e[f"lline{pin}"] / e[f"cline{pin}"]),
+            s * np.sqrt(e[f"lline{pin}"] * e[f"cline{pin}"]),
+        )
+        return square(np.cosh(angle), z * np.sinh(angle), np.sinh(angle) / z, np.cosh(angle))
+
+    chain = -square(y[:, 1, 1], 1 + 0 * s, np.linalg.det(y), y[:, 0, 0]) / y[:, 1:, :1]
+    (a, b), (c, d) = np.moveaxis(line("g") @ chain @ line("d"), 0, -1)
+    return square(d, b * c - a * d, -1 + 0 * s, a) / b[:, None, None]
+
+
+def lines(gate, drain, z=50.0):
+    """The elements of two package lines, from their delays."""
+    return {"llineg": gate * z, "clineg": gate / z, "llined": drain * z, "clined": drain / z}
 
 
 def scattering(elements, frequency):
@@ -50,6 +75,9 @@ def scattering(elements, frequency):
     gs, gd = e["ggsf"] + s * e["cgs"], e["ggdf"] + s * e["cgd"]
     y = pi(gs / (1 + e["ri"] * gs), e["gds"] + s * e["cds"], gd / (1 + e["rgd"] * gd))
     y[:, 1, 0] += e["gm"] * np.exp(-s * e["tau"]) / (1 + e["ri"] * gs)
+    if "taulf" in e:
+        y[:, 1, 0] += e["gmlf"] / (1 + s * e["taulf"]) / (1 + e["ri"] * gs)
+        y[:, 1, 1] += e["gdslf"] / (1 + s * e["taulf"])
     return embedded(y, e, s)
 
 

@@ -1,7 +1,9 @@
 """A large-signal device at one bias, as the 22-element circuit."""
 
+import logging
 import math
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -10,6 +12,7 @@ from fetsmith import network
 from fetsmith.backends.reference import OperatingPoint
 from fetsmith.devices import Device, DeviceLike, as_device
 from fetsmith.devices.device import check_temperature
+from fetsmith.devices.shell import shell_elements
 from fetsmith.errors import FetsmithError
 from fetsmith.fitting.extraction import direct
 from fetsmith.fitting.extraction.circuit import circuit
@@ -18,28 +21,38 @@ from fetsmith.fitting.extraction.solver import Problem, minimise
 from fetsmith.measurements import SParameters
 from fetsmith.models.small_signal import SHELL
 from fetsmith.network import Array
+from fetsmith.notebook import shown_as
 
 BAND = (0.1e9, 10e9)  # Hz: above traps and self-heating
 _POINTS = 61
-_RESISTANCES = {
-    "rg": "rgate",
-    "rd": "rd",
-    "rs": "rs",
-}  # the quantities that hold them in a shipped transistor
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
 class Linearization:
+    """The `ss22` device, and how close its S-parameters come to the original's."""
+
     device: Device
     original: SParameters  # of the large-signal device
     modelled: Array
     s_error: float
 
+    _repr_html_ = shown_as("linearization:linearization_report")
+
 
 def linearize(
     device: DeviceLike, vgs: float, vds: float, temp: float = 27.0, *, band: tuple[float, float] = BAND
 ) -> Device:
-    """The `ss22` device that is closest to `device` at this bias and temperature (°C), over `band` (Hz)."""
+    """The `ss22` device that is closest to a large-signal transistor at one bias.
+
+    Args:
+        device: The transistor, or its device file.
+        vgs: The voltage of its gate, or its base, over its source.
+        vds: That of its drain, or its collector.
+        temp: The ambient temperature, in °C.
+        band: The lowest and highest frequency over which the circuit is fitted, in Hz.
+    """
     return linearization(device, vgs, vds, temp, band=band).device
 
 
@@ -47,17 +60,23 @@ def linearization(
     device: DeviceLike, vgs: float, vds: float, temp: float = 27.0, *, band: tuple[float, float] = BAND
 ) -> Linearization:
     """As `linearize`, with how close it came. The shell is the device's own; the rest is fitted."""
-    if not (math.isfinite(vgs) and math.isfinite(vds)):
-        raise FetsmithError(f"the bias Vgs = {vgs}, Vds = {vds} is not finite")
+    if not all(isinstance(voltage, Real) and math.isfinite(voltage) for voltage in (vgs, vds)):
+        raise FetsmithError(f"the bias Vgs = {vgs}, Vds = {vds} is not a pair of finite numbers")
     if not 0 < band[0] < band[1] <= 1e13:
         raise FetsmithError(f"the band from {band[0]:g} to {band[1]:g} Hz must rise from above 0 Hz")
     device = as_device(device)
-    point = device.reference(check_temperature(temp)).solve({"d": vds, "g": vgs, "s": 0.0})
+    roles = device.program.roles
+    if not roles.gate:
+        raise FetsmithError(
+            f"{device.path or device.name}: has two pins, and only a transistor can be linearised"
+        )
+    log.info("linearising %s at %g V and %g V", device.name, vgs, vds)
+    point = device.reference(check_temperature(temp)).solve(roles.bias(vgs, vds))
     frequency = np.geomspace(*band, _POINTS)
-    y = network.from_pins(point.admittance(frequency))
+    y = point.ports(point.admittance(frequency))
     original = SParameters(device.name, frequency, network.y_to_s(y), vgs, vds, temp=temp)
     with threadpool_limits(1), np.errstate(all="ignore"):
-        values = _fit(original, _shell(device, point), abs(network.from_pins(point.admittance(0.0))[0, 0, 0]))
+        values = _fit(original, _shell(device, point), abs(point.ports(point.admittance(0.0))[0, 0, 0]))
     ss22 = circuit("ss22")
     elements = {name: float(f"{value:.9g}") for name, value in zip(ss22.names, values[0], strict=True)}
     modelled = ss22.s(values, frequency)[0]
@@ -66,11 +85,11 @@ def linearization(
 
 
 def _shell(device: Device, point: OperatingPoint) -> dict[str, float]:
-    """The pads by name, and the inductors and resistors in series with each pin."""
+    """What the model declares of it; or else pads by their names, and what is in series with each pin."""
     pads = {name for name, p in device.model.parameters.items() if p.unit == "F"}
     shell = {name: device.values[name] if name in pads else 0.0 for name in SHELL}
-    program = device.program
-    for pin in "dgs":
+    program, roles = device.program, device.program.roles
+    for place, pin in (("d", roles.drain), ("g", roles.gate), ("s", roles.source)):
         node, unused = pin, program.of_kind("resistor", "inductor")
         while len(onward := [b for b in unused if node in (b.plus, b.minus)]) == 1:
             (branch,) = onward
@@ -79,14 +98,10 @@ def _shell(device: Device, point: OperatingPoint) -> dict[str, float]:
                 break
             unused.remove(branch)
             (value,) = point.reference.evaluate([branch.value], point.x, slopes=False)
-            shell[("r" if branch.kind == "resistor" else "l") + pin] += float(value)
+            shell[("r" if branch.kind == "resistor" else "l") + place] += float(value)
             if any(node in (b.plus, b.minus) for b in program.of_kind("current")):
                 break  # the intrinsic device starts here
-    named = {a.symbol.name for a in program.assignments if a.unit == "ohm"}
-    for element, quantity in _RESISTANCES.items():
-        if quantity in named and not shell[element]:
-            shell[element] = float(point.values(quantity)[0])
-    return shell
+    return shell | shell_elements(device, point)
 
 
 def _fit(original: SParameters, shell: dict[str, float], gate_conductance: float) -> Array:

@@ -40,17 +40,47 @@ INTRINSIC = {
     "gds": (*_SIEMENS, "output conductance"),
 }
 
+LEADS, PAD_LOSS, DISPERSION = "package leads", "lossy pads", "dispersion"
+DRAIN_NOISE = "drain noise"
+EXTENSIONS = {
+    LEADS: {
+        "llineg": (*_HENRY, "gate package line: inductance, its delay times its impedance", 2.5e-10),
+        "clineg": (*_FARAD, "gate package line: capacitance, its delay over its impedance", 1e-13),
+        "llined": (*_HENRY, "drain package line: inductance", 2.5e-10),
+        "clined": (*_FARAD, "drain package line: capacitance", 1e-13),
+    },
+    PAD_LOSS: {
+        "csubg": (*_FARAD, "gate pad capacitance to the substrate", 5e-14),
+        "rsubg": (*_OHM, "substrate resistance in series with csubg", 200),
+        "csubd": (*_FARAD, "drain pad capacitance to the substrate", 5e-14),
+        "rsubd": (*_OHM, "substrate resistance in series with csubd", 200),
+    },
+    DISPERSION: {
+        "gmlf": ("S", "[-1e3, 1e3]", "what gm gains at low frequency", 2e-3),
+        "gdslf": ("S", "[-1e3, 1e3]", "what gds gains at low frequency", -5e-4),
+        "taulf": ("s", "[0, 1]", "time constant of gmlf and gdslf", 1e-10),
+    },
+}
+"""Optional effects beyond the paper's circuit. Each element also has a typical value."""
+
+SHARED = (*SHELL, *EXTENSIONS[LEADS], *EXTENSIONS[PAD_LOSS])
+"""All that does not depend on bias."""
+
 # In units of τ: a C-L-C-L-C ladder whose admittance is the fifth-order Padé form of tanh(sτ/2).
 _LADDER_CAPACITORS = (Rational(1, 30), Rational(121, 780), Rational(81, 260))
 _LADDER_INDUCTORS = (Rational(15, 154), Rational(1690, 8019))
+_SCALE = 50  # Ω: turns a helper node's voltage into a current
 
 
 def ss22() -> Model:
-    return _circuit(Model("ss22", "22-element small-signal circuit of a HEMT (Liu et al. 2007)"), ())
+    description = "22-element small-signal circuit of a HEMT (Liu et al. 2007)"
+    return _circuit(Model("ss22", description, kind="small-signal"), ())
 
 
 def ss15() -> Model:
-    return _circuit(Model("ss15", "15-element small-signal circuit of a FET"), ABSENT_FROM_15)
+    return _circuit(
+        Model("ss15", "15-element small-signal circuit of a FET", kind="small-signal"), ABSENT_FROM_15
+    )
 
 
 def _circuit(model: Model, absent: Collection[str]) -> Model:
@@ -60,6 +90,13 @@ def _circuit(model: Model, absent: Collection[str]) -> Model:
         for name, declaration in (SHELL | INTRINSIC).items()
         if name not in absent
     }
+
+    for name in (name for name in SHELL if name not in absent):
+        model.shell(name, value[name])
+    for effect, elements in EXTENSIONS.items():
+        with model.effect(effect):
+            for name, (unit, allowed, meaning, typical) in elements.items():
+                value[name] = model.parameter(name, 0, unit, allowed, meaning, typical=typical)
 
     def capacitor(name: str, plus: str, minus: str) -> None:
         model.charge(plus, minus, value[name] * model.voltage(plus, minus), name)
@@ -77,7 +114,12 @@ def _circuit(model: Model, absent: Collection[str]) -> Model:
             model.resistor(outer, model.node(inner), value[name], name, noise_at=model.temperature)
         return inner
 
-    g, d, s = "gds"
+    with model.effect(LEADS):
+        g, d = (_line(model, pin, value[f"lline{pin}"], value[f"cline{pin}"]) for pin in "gd")
+    s = "s"
+    with model.effect(PAD_LOSS):
+        for pad in (g, d):
+            capacitor(f"csub{pad[0]}", pad, behind(f"rsub{pad[0]}", s, f"{pad[0]}_sub"))
     for layer, series, place in (("a", "l", "lead"), ("i", "r", "int")):
         capacitor(f"cpg{layer}", g, s)
         capacitor(f"cpd{layer}", d, s)
@@ -92,11 +134,45 @@ def _circuit(model: Model, absent: Collection[str]) -> Model:
     capacitor("cds", d, s)
     conductance("gds", d, s)
     model.current(d, s, value["gm"] * _delayed(model, model.voltage(g, source_side), value["tau"]), "gm")
-    with model.effect("drain noise"):
+    with model.effect(DISPERSION):
+        # The node's voltage is the extra current, in A, behind a low-pass filter.
+        slow = model.node("slow")
+        drive = value["gmlf"] * model.voltage(g, source_side) + value["gdslf"] * model.voltage(d, s)
+        model.current(slow, GROUND, model.voltage(slow) - drive, "slow_drive")
+        model.charge(slow, GROUND, value["taulf"] * model.voltage(slow), "cslow")
+        model.current(d, s, model.voltage(slow), "slow")
+    with model.effect(DRAIN_NOISE, needs="noise"):
         meaning = "noise temperature of gds, in Pospieszalski's model"
         tdrain = model.parameter("tdrain", 0, "K", "[0, 1e6]", meaning, typical=2e3)
         model.noise(d, s, 4 * KB * tdrain * value["gds"], "drain")
     return model
+
+
+def _line(model: Model, pin: str, inductance: Expr, capacitance: Expr) -> str:
+    """A lossless line over the source pin, from `pin` to the node returned. Its length may be zero.
+
+    The difference of its ends' voltages meets the impedance 2·Z·tanh(sτ/2) between them. Their mean meets
+    the admittance tanh(sτ/2)/Z at each end, which a gyrator makes of a second such impedance.
+    """
+    pad, mean = model.node(f"{pin}_pad", otherwise=pin), model.node(f"{pin}_even")
+    _tanh_impedance(model, f"{pin}_odd", pin, pad, 2 * inductance, capacitance / 2)
+    _tanh_impedance(model, mean, mean, GROUND, _SCALE**2 * capacitance, inductance / _SCALE**2)
+    drive = (model.voltage(pin, "s") + model.voltage(pad, "s")) / (2 * _SCALE)
+    model.current(mean, GROUND, -drive, f"{mean}_drive")
+    for end in (pin, pad):
+        model.current(end, "s", model.voltage(mean) / _SCALE, f"{end}_shunt")
+    return pad
+
+
+def _tanh_impedance(
+    model: Model, stem: str, plus: str, minus: str, inductance: Expr, capacitance: Expr
+) -> None:
+    """√(L/C)·tanh(s·√(LC)/2) between two nodes, as an L-C-L-C-L ladder: the dual of the delay's."""
+    taps = [plus, model.node(f"{stem}1"), model.node(f"{stem}2"), minus]
+    for i, share in enumerate(_LADDER_CAPACITORS):
+        model.inductor(taps[i], taps[i + 1], share * inductance, f"l{stem}{i + 1}")
+    for i, share in enumerate(_LADDER_INDUCTORS, 1):
+        model.charge(taps[i], minus, share * capacitance * model.voltage(taps[i], minus), f"c{stem}{i}")
 
 
 def _delayed(model: Model, voltage: Expr, tau: Expr) -> Expr:

@@ -2,22 +2,29 @@
 
 import csv
 import io
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
+from fetsmith import network
 from fetsmith.backends.names import name_fault
 from fetsmith.devices import device_text
 from fetsmith.errors import FetsmithError
 from fetsmith.files import spare_inputs, write_files
 from fetsmith.fitting.extraction import BiasFit, Element, Extraction
-from fetsmith.models.small_signal import SHELL
+from fetsmith.fitting.extraction.cautions import about_fit
+from fetsmith.fitting.extraction.stability import gain_db, unstable_bands
+from fetsmith.models.small_signal import SHARED
 from fetsmith.report.extraction_plots import bias_figure, conditions, fit_figure, scaled
 from fetsmith.report.page import Cell, Report, Table, html, picture
 from fetsmith.symbolic import Model
 
 _PICTURES = ("png", "svg", "pdf")
+_MOST_ROWS = 8  # of a second table of biases, on a terminal
 _BY_BIAS = ("cgs", "cgd", "cds", "gm", "gds", "tau")  # the columns that a terminal has room for
 
 
@@ -30,6 +37,7 @@ def save_extraction(
     several biases, `bias.png`. `plot` is a picture file for the worst bias's Smith charts, or a folder for
     those of the median and the worst. `page` is an HTML file.
     """
+    check_outputs(Path(out), plot, page, extraction.inputs, len(extraction.fits))
     files = list(_results(extraction, Path(out)).items())
     if plot is not None:
         files += _plots(extraction, Path(plot)).items()
@@ -43,6 +51,35 @@ def save_extraction(
     return paths
 
 
+def check_outputs(
+    out: Path,
+    plot: Path | str | None,
+    page: Path | str | None,
+    inputs: Sequence[Path] = (),
+    hot_biases: int = 1,
+) -> None:
+    """Refuse, before any work, outputs that could not be written."""
+    is_file = {out: out.suffix.lower() == ".toml"}
+    if is_file[out] and hot_biases > 1:
+        raise FetsmithError(f"{out}: {hot_biases} hot biases need a file each; give a folder instead")
+    for path, kind in ((plot, plot is not None and Path(plot).suffix.lower()[1:] in _PICTURES), (page, True)):
+        if path is not None:
+            if any(Path(path).resolve() == other.resolve() and (kind or is_file[other]) for other in is_file):
+                raise FetsmithError(f"{path}: is also the name of another output")
+            is_file[Path(path)] = kind
+    spare_inputs(is_file, [path for path in inputs if path.is_file()])
+    for path, kind in is_file.items():
+        if kind and path.is_dir():
+            raise FetsmithError(f"{path}: is a folder, and a file is to be written there")
+        if kind and path.exists() and not path.is_file():  # such as /dev/null
+            continue
+        folder = next(each for each in (path.absolute(), *path.absolute().parents)[kind:] if each.exists())
+        if not folder.is_dir():
+            raise FetsmithError(f"{path}: cannot be written: {folder.name} is a file, and a folder is needed")
+        if not os.access(folder, os.W_OK | os.X_OK):
+            raise FetsmithError(f"{path}: cannot be written: the folder {folder} is read-only")
+
+
 def default_name(out: Path) -> str:
     """A device's name, from that of its file or folder."""
     name = re.sub("[^A-Za-z0-9_]", "_", out.stem)
@@ -52,8 +89,6 @@ def default_name(out: Path) -> str:
 def _results(extraction: Extraction, out: Path) -> dict[Path, str | bytes]:
     fits = extraction.fits
     if out.suffix.lower() == ".toml":
-        if len(fits) > 1:
-            raise FetsmithError(f"{out}: {len(fits)} hot biases need a file each; give a folder instead")
         return {out: _device_file(extraction, fits[0], out)}
     files: dict[Path, str | bytes] = {}
     for fit in fits:
@@ -96,14 +131,16 @@ def _element_text(element: Element, unit: str) -> str:
 
 
 def _every_bias(extraction: Extraction) -> Table:
+    # Only some biases may have a noise block.
+    names = list(dict.fromkeys(name for fit in extraction.fits for name in fit.elements))
     rows: list[dict[str, Cell]] = [
         {
             "device": fit.device.name,
             **{name: getattr(fit.measured, name) for name in ("vgs", "vds", "id", "temp")},
             "s_error": float(f"{fit.s_error:.6g}"),
             "combined_error": float(f"{fit.combined_error:.6g}"),
-            **{name: element.value for name, element in fit.elements.items()},
-            **{f"{name}_sigma": element.uncertainty for name, element in fit.elements.items()},
+            **{name: getattr(fit.elements.get(name), "value", None) for name in names},
+            **{f"{name}_sigma": getattr(fit.elements.get(name), "uncertainty", None) for name in names},
             "undetermined": " ".join(fit.undetermined),
             "source": fit.measured.source,
         }
@@ -146,6 +183,7 @@ def element_tables(title: str, model: Model, elements: Mapping[str, Element]) ->
 
 
 def extraction_report(extraction: Extraction) -> Report:
+    """The tables, warnings and figures, for a terminal, a page or JSON."""
     fits, worst = extraction.fits, extraction.worst
     model = worst.device.model
     figures = {
@@ -153,20 +191,65 @@ def extraction_report(extraction: Extraction) -> Report:
     }
     if len(fits) == 1:
         tables = element_tables("Elements", model, worst.elements)
-        verdict = f"S error {worst.s_error:.2%}; with stability and gain, ε = {worst.combined_error:.2g}"
     else:
-        shell = {name: element for name, element in worst.elements.items() if name in SHELL}
+        shell = {name: element for name, element in worst.elements.items() if name in SHARED}
         tables = [*element_tables("Shell of all biases", model, shell), _intrinsic_table(extraction)]
         figures["Against bias"] = partial(bias_figure, extraction)
-        verdict = f"{len(fits)} hot biases: median S error {extraction.median_error:.2%}, "
-        verdict += f"worst {worst.s_error:.2%} ({worst.device.name})"
     cold = Table("cold", "Cold measurements", ("source", "s_error"), extraction.cold_errors, detail=True)
-    notes = [f"warning: {text}" for text in extraction.warnings]
+    notes = [f"note: the circuit has {', '.join(extraction.extensions)} added"] * bool(extraction.extensions)
+    notes += [f"{'note' if text in extraction.notes else 'warning'}: {text}" for text in extraction.warnings]
     notes += [f"left out: {text}" for text in extraction.failures]
     title = f"Extraction of {extraction.model} by the {extraction.method} method"
+    tables += [_stability_table(fits), *_noise_tables(fits), _every_bias(extraction), cold]
+    return Report(title, extraction.summary, not extraction.failures, notes, figures, tables)
+
+
+def bias_report(fit: BiasFit) -> Report:
+    """One bias of an extraction, for a notebook."""
+    tables = [*element_tables("Elements", fit.device.model, fit.elements), _stability_table([fit])]
     return Report(
-        title, verdict, not extraction.failures, notes, figures, [*tables, _every_bias(extraction), cold]
+        f"{fit.device.name}: {conditions(fit.measured)}",
+        f"S error {fit.s_error:.2%}",
+        notes=[f"warning: {text}" for _, text in about_fit(fit).values()],
+        figures={"Measured and modelled": partial(fit_figure, fit)},
+        tables=[*tables, *_noise_tables([fit])],
     )
+
+
+def _stability_table(fits: Sequence[BiasFit]) -> Table:
+    def spans(frequency: network.Array, s: network.Array) -> str:
+        bands = [f"{low / 1e9:.3g} to {high / 1e9:.3g}" for low, high in unstable_bands(frequency, s)]
+        return ", ".join(bands[:3]) + ", ..." * (len(bands) > 3) or "nowhere"
+
+    rows: list[list[Cell]] = []
+    for fit in fits:
+        frequency, *both = (
+            each[fit.trusted] for each in (fit.measured.frequency, fit.measured.s, fit.modelled)
+        )
+        miss = np.nan_to_num(gain_db(both[1]) - gain_db(both[0]), posinf=0.0, neginf=0.0)
+        rows.append(
+            [
+                fit.device.name,
+                *(spans(frequency, s) for s in both),
+                round(float(np.sqrt(np.mean(miss**2))), 2),
+            ]
+        )
+    columns = "device", "measured K < 1 (GHz)", "modelled K < 1 (GHz)", "rms gain error (dB)"
+    return Table("stability", "Stability and maximum gain", columns, rows, detail=len(fits) > _MOST_ROWS)
+
+
+def _noise_tables(fits: Sequence[BiasFit]) -> list[Table]:
+    rows: list[list[Cell]] = [
+        [
+            fit.device.name,
+            _element_text(fit.elements["tdrain"], "K"),
+            *(round(e, 3) for e in fit.noise.errors.values()),
+        ]
+        for fit in fits
+        if fit.noise
+    ]
+    columns = "device", "tdrain", "NFmin (dB)", "gopt", "Rn (relative)"
+    return [Table("noise", "Noise: the drain temperature, and the rms errors", columns, rows)] if rows else []
 
 
 def _intrinsic_table(extraction: Extraction) -> Table:

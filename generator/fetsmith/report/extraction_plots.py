@@ -9,18 +9,23 @@ import numpy as np
 from fetsmith.fitting.extraction import BiasFit, Extraction
 from fetsmith.fitting.extraction.screening import spread
 from fetsmith.measurements import SParameters
-from fetsmith.report.smith import DOTS, LINE, Trace, two_port_figure
+from fetsmith.report.noise import draw_noise
+from fetsmith.report.smith import DOTS, LINE, Trace, add_legend, draw_s_parameters, draw_stability_and_gain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k"}
+_POWERS = {"F": (-15, -9), "H": (-12, -9), "s": (-12, -6), "S": (-9, 0), "ohm": (0, 3)}
 _AGAINST_BIAS = {"cgs": "Cgs", "cgd": "Cgd", "gm": "gm", "gds": "gds"}
 _MOST_DOTS = 150
 _LEFT_OUT = {"linestyle": "none", "marker": "x", "color": "k", "scalex": False, "scaley": False}
 
 
 def fit_figure(fit: BiasFit) -> Figure:
+    """Measured against modelled: the S-parameters, stability and gain, and any noise parameters."""
+    from matplotlib.figure import Figure
+
     frequency, s, model = fit.measured.frequency, fit.measured.s, fit.device.model.name
     shown = np.flatnonzero(fit.trusted)[spread(fit.trusted.sum(), _MOST_DOTS)]
     traces = {
@@ -29,9 +34,17 @@ def fit_figure(fit: BiasFit) -> Figure:
     }
     if not fit.trusted.all():
         traces["left out"] = Trace(frequency[~fit.trusted], s[~fit.trusted], _LEFT_OUT)
-    return two_port_figure(
-        f"{fit.device.name}: {conditions(fit.measured)}; S error {fit.s_error:.2%}", traces
+    heights = [8.4, 2.8, *[3.0] * (fit.noise is not None)]
+    figure = Figure(figsize=(13, 0.6 + sum(heights)), layout="constrained")
+    figure.suptitle(
+        f"{fit.device.name}: {conditions(fit.measured)}; S error {fit.s_error:.2%}", parse_math=False
     )
+    parts = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
+    add_legend(figure, draw_s_parameters(parts[0], traces))
+    draw_stability_and_gain(parts[1], traces)
+    if fit.noise:
+        draw_noise(parts[2], fit.noise)
+    return figure
 
 
 def bias_figure(extraction: Extraction) -> Figure:
@@ -70,13 +83,15 @@ def bias_figure(extraction: Extraction) -> Figure:
 
 def conditions(measured: SParameters) -> str:
     """What is known of the bias, and the band."""
-    known = {"Vgs = {:g} V": measured.vgs, "Vds = {:g} V": measured.vds, "{:g} °C": measured.temp}
+    known = {"Vgs = {:g} V": measured.vgs, "Vds = {:g} V": measured.vds}
+    if measured.vgs is None and measured.id is not None:
+        known["Id = {:g} mA"] = 1e3 * measured.id
+    known["{:g} °C"] = measured.temp
     band = "{:g} to {:g} GHz".format(*measured.frequency[[0, -1]] / 1e9)
     return ", ".join([*(form.format(value) for form, value in known.items() if value is not None), band])
 
 
 def scaled(size: float, unit: str) -> tuple[float, str]:
     """The factor to the handiest multiple of an SI unit, and its name."""
-    usual = {"F": (-15, -9), "H": (-12, -9), "s": (-12, -9), "S": (-9, 0), "ohm": (0, 3)}[unit]
-    power = int(np.clip(3 * np.floor(np.log10(size or 1e-30) / 3), *usual))
+    power = int(np.clip(3 * np.floor(np.log10(abs(size) or 1e-30) / 3), *_POWERS.get(unit, (0, 0))))
     return 10.0**-power, _PREFIXES[power] + unit.replace("ohm", "Ω")

@@ -4,15 +4,17 @@ The model's matrix G + sC is linear in its elements, so the reference gives each
 matrix is sparse: it is factored entry by entry, with every bias and frequency in one array.
 """
 
+from collections.abc import Iterable
 from functools import cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from fetsmith.backends.reference import Reference
 from fetsmith.models import shipped_model
-from fetsmith.models.small_signal import SHELL
-from fetsmith.network import Z0, Array
+from fetsmith.models.small_signal import EXTENSIONS, INTRINSIC, SHARED
+from fetsmith.network import Z0, Array, noise_parameters, s_to_y
 from fetsmith.symbolic import lower
 
 Entries = dict[tuple[int, int], Any]
@@ -23,14 +25,19 @@ _POINTS_AT_ONCE = 1500  # more would leave the processor's cache
 class Circuit:
     """Values have the shape (biases, elements), with the `shared` elements of the shell first."""
 
-    def __init__(self, model: str) -> None:
-        self.model = shipped_model(model)
-        self.parameters = {name: p for name, p in self.model.parameters.items() if not p.effect}
-        self.names = list(self.parameters)
-        self.shared = sum(name in SHELL for name in self.names)
+    def __init__(self, model: str, extensions: frozenset[str]) -> None:
+        self.model, self.extensions = shipped_model(model), extensions
+        declared = self.model.parameters
+        self.names = [
+            name
+            for name in dict.fromkeys(chain(SHARED, INTRINSIC, *EXTENSIONS.values(), ["tdrain"]))
+            if name in declared and declared[name].effect in {"", *extensions}
+        ]
+        self.parameters = {name: declared[name] for name in self.names}
+        self.shared = sum(name in SHARED for name in self.names)
         trials = np.eye(len(self.names) + 1)[:, :-1]  # each element alone, and then none
-        reference = Reference(lower(self.model), dict(zip(self.names, trials.T, strict=True)))
-        order = [reference.unknowns.index(pin) for pin in "gd"]
+        reference = Reference(lower(self.model, extensions), dict(zip(self.names, trials.T, strict=True)))
+        order = [reference.unknowns.index(pin) for pin in self.model.roles.ports]
         order += range(reference.pins, len(reference.unknowns))  # the source is grounded
         state = np.zeros((len(trials), len(reference.unknowns)))
         both = np.array([reference.system(state, charges=charges)[1] for charges in (False, True)])
@@ -41,6 +48,11 @@ class Circuit:
         self._stamps = np.stack([stamps[..., i, j] for i, j in self._places], axis=1)
         self._pivots = _pivots(self._fixed, stamps.any(axis=(0, 1)))
         self._factor_stamps(stamps)
+        self._program = reference.program
+        self._noisy = [b for b in self._program.branches if b.kind == "noise" or b.noise != 0]
+        unknowns = [reference.unknowns[i] for i in order]
+        signs = [{f"I({b.name})": 1.0} if b.is_series else {b.plus: 1.0, b.minus: -1.0} for b in self._noisy]
+        self._noise_places = np.array([[each.get(name, 0.0) for name in unknowns] for each in signs])
 
     def _factor_stamps(self, stamps: Array) -> None:
         """Each stamp as a sum of outer products, which makes its derivative a product of two numbers."""
@@ -53,6 +65,14 @@ class Circuit:
     def values(self, elements: dict[str, Any]) -> Array:
         """From values by name, which may be arrays."""
         return np.stack(np.broadcast_arrays(*(elements[name] for name in self.names)), axis=-1).astype(float)
+
+    def named(self, row: Array) -> dict[str, float]:
+        """One bias's values by name."""
+        return dict(zip(self.names, row.tolist(), strict=True))
+
+    def __reduce__(self) -> tuple:
+        """A worker builds it again, once."""
+        return circuit, (self.model.name, self.extensions)
 
     def s(self, values: Array, frequency: Array) -> Array:
         """S with the shape (biases, frequencies, 2, 2). The biases may share one row of frequencies."""
@@ -73,6 +93,17 @@ class Circuit:
             for (element, reactive), left, right in zip(self._terms, sense, drive, strict=True):
                 found[rows, element] += (s * left if reactive else left)[:, :, None] * right[:, None]
         return found
+
+    def noise(self, values: Array, frequency: Array, temp: Array) -> dict[str, Array]:
+        """The noise parameters, each with the shape (biases, frequencies). `temp` is in °C."""
+        factors = self._factor(values, frequency)
+        y = s_to_y(np.moveaxis(self._scattering(self._solve(factors)), -1, 1))
+        reference = Reference(self._program, dict(zip(self.names, values.T, strict=True)), temp)
+        densities = np.array(reference.constants([b.noise if b.is_series else b.value for b in self._noisy]))
+        # Each source's voltages at the ports, as the short-circuit currents that would cause them.
+        voltages = _combine(self._noise_places, self._solve(factors, transposed=True))
+        currents = (y + np.eye(2) / Z0) @ np.transpose(voltages, (1, 3, 2, 0))
+        return noise_parameters(y, (currents * densities.T[:, None, None]) @ currents.conj().mT)
 
     @np.errstate(all="ignore")
     def _factor(self, values: Array, frequency: Array) -> list[tuple[Any, dict, dict]]:
@@ -116,9 +147,12 @@ class Circuit:
         return 2 / Z0 * np.stack([solved[port] for port in _PORTS], axis=1) - np.eye(2)[..., None]
 
 
-@cache
-def circuit(model: str) -> Circuit:
-    return Circuit(model)
+def circuit(model: str, extensions: Iterable[str] = ()) -> Circuit:
+    """The circuit of `ss22` or `ss15`, with these of its optional effects."""
+    return _built(model, frozenset(extensions))
+
+
+_built = cache(Circuit)
 
 
 def _batches(frequency: Array) -> list[slice]:

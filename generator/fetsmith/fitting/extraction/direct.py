@@ -13,6 +13,27 @@ from fetsmith.network import Array, entries, inverse, matrix
 Values = Mapping[str, Any]
 
 
+@np.errstate(all="ignore")
+def inside_package(y: Array, s: Array, shell: Values) -> Array:
+    """Y without the package lines and the pads' paths to the substrate, where the shell has them."""
+
+    def at_ports(stem: str) -> Array:
+        return np.stack(np.broadcast_arrays(*(_column(shell[stem + pin]) for pin in "gd")), axis=-1)
+
+    def diagonal(pair: Array) -> Array:
+        return pair[..., None] * np.eye(2)
+
+    s = s[:, None]
+    if "llineg" in shell:
+        inductance, capacitance = at_ports("lline"), at_ports("cline")
+        angle = s.imag * np.sqrt(inductance * capacitance)
+        cos, sinc = diagonal(np.cos(angle)), s * np.sinc(angle / np.pi)
+        y = (cos @ y - diagonal(sinc * capacitance)) @ inverse(cos - diagonal(sinc * inductance) @ y)
+    if "csubg" in shell:
+        y = y - diagonal(s * at_ports("csub") / (1 + s * at_ports("csub") * at_ports("rsub")))
+    return y
+
+
 def without_pads(y: Array, s: Array, shell: Values, layer: str) -> Array:
     """Y inside the π of capacitances at the pins (layer "a") or inside the leads ("i")."""
     gate, drain, across = (s * _column(shell[stem + layer]) for stem in ("cpg", "cpd", "cgd"))
@@ -27,6 +48,7 @@ def without_arms(y: Array, factor: Any, shell: Values, kind: str) -> Array:
 
 def inside_leads(y: Array, s: Array, shell: Values) -> Array:
     """Y of the resistances and the intrinsic device."""
+    y = inside_package(y, s, shell)
     return without_pads(without_arms(without_pads(y, s, shell, "a"), s, shell, "l"), s, shell, "i")
 
 

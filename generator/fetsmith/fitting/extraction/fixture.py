@@ -42,7 +42,9 @@ def deembedded(measured: SParameters, open_: SParameters | None, short: SParamet
 
     shunt = network.s_to_y(_at(open_, inside.frequency)) if open_ else np.zeros((2, 2))
     s = network.z_to_s(unshunted(inside) - (unshunted(short) if short else 0.0))
-    return replace(inside, s=np.nan_to_num(s, posinf=0.0, neginf=0.0), notes=(*inside.notes, *notes))
+    notes += ["its noise parameters include the fixture, and are not fitted"] * (inside.noise is not None)
+    s = np.nan_to_num(s, posinf=0.0, neginf=0.0)
+    return replace(inside, s=s, noise=None, notes=(*inside.notes, *notes))
 
 
 def _at(data: SParameters, frequency: Array) -> Array:

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from fetsmith.errors import FetsmithError
+from fetsmith.files import as_path
 from fetsmith.fitting.extraction.fixture import check_dummy, deembedded
 from fetsmith.fitting.extraction.screening import Bias, Role, SwappedError, screened
 from fetsmith.measurements import SParameters, read_sparameters
 
-Source = Path | str | SParameters | Iterable[SParameters]
+Source = Path | str | SParameters | Iterable[Path | str | SParameters]
 Band = tuple[float | None, float | None]
 
 
@@ -20,23 +21,31 @@ class Inputs:
     notes: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
 
+    @property
+    def hot(self) -> list[Bias]:
+        return [bias for bias in self.biases if bias.role is Role.HOT]
+
 
 def gather(
     sources: Mapping[Role, Source | None],
     dummies: Mapping[str, Source | None],
     band: Band,
     swap_ports: bool,
+    at: Mapping[str, float | str] | None = None,
 ) -> Inputs:
     """Among several measurements, one that cannot be used is a failure; alone, it is an error."""
     inputs = Inputs()
 
-    def read(source: Source) -> list[SParameters]:
-        if isinstance(source, Path | str):
-            path = Path(source)
-            found = read_sparameters(path, inputs.failures)
-            inputs.paths += sorted(path.iterdir()) if path.is_dir() else [path]
-        else:
-            found = [source] if isinstance(source, SParameters) else list(source)
+    def read(source: Source, fixed: Mapping[str, float | str] | None = None) -> list[SParameters]:
+        items = list(source) if isinstance(source, Iterable) and not isinstance(source, str) else [source]
+        found = [item for item in items if isinstance(item, SParameters)]
+        if paths := [as_path(item) for item in items if not isinstance(item, SParameters)]:
+            found += read_sparameters(paths, inputs.failures, fixed=fixed)
+            inputs.paths += [
+                file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])
+            ]
+        elif fixed:
+            raise FetsmithError("`at` applies to files; SParameters hold their own bias and temperature")
         return [each.swapped() if swap_ports else each for each in found]
 
     def dummy(kind: str) -> SParameters | None:
@@ -50,7 +59,7 @@ def gather(
 
     fixture = dummy("open"), dummy("short")
     for role, source in sources.items():
-        found = [] if source is None else read(source)
+        found = [] if source is None else read(source, at if role is Role.HOT else None)
         stated = None if role is Role.HOT and len(found) > 1 else role
         usable, causes = [], []
         for measured in found:
@@ -64,9 +73,15 @@ def gather(
             others = f" (and {len(causes) - 1} more cannot be used)" * (len(causes) > 1)
             raise FetsmithError(f"{(swapped or causes)[0]}{others}")
         if role is Role.HOT and not count:
-            place = source if isinstance(source, Path | str) else "the data"
-            raise FetsmithError(f"{place}: no hot measurement: in each, S21 equals S12, as at Vds = 0")
+            raise FetsmithError(
+                f"{_place(source)}: no hot measurement: in each, S21 equals S12, as at Vds = 0"
+            )
         inputs.biases += usable
         inputs.failures += map(str, causes)
     inputs.notes = [f"{b.measured.source}: {note}" for b in inputs.biases for note in b.measured.notes]
     return inputs
+
+
+def _place(source: Source | None) -> str:
+    only = source[0] if isinstance(source, list) and len(source) == 1 else source
+    return str(only) if isinstance(only, Path | str) else "the data"

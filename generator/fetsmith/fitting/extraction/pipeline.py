@@ -1,8 +1,12 @@
 """The extraction from end to end."""
 
+import logging
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
 
 import numpy as np
@@ -11,29 +15,65 @@ from threadpoolctl import threadpool_limits
 from fetsmith import network
 from fetsmith.backends.names import name_fault
 from fetsmith.devices import Device
+from fetsmith.devices.record import FitRecord
 from fetsmith.errors import FetsmithError, unknown
-from fetsmith.fitting.extraction import direct, published
+from fetsmith.fitting.extraction import cautions, direct, published
 from fetsmith.fitting.extraction.circuit import Circuit, circuit
-from fetsmith.fitting.extraction.inputs import Band, Source, gather
-from fetsmith.fitting.extraction.refinement import MOST_POINTS, ROUNDS, refine, representatives
+from fetsmith.fitting.extraction.inputs import Band, Inputs, Source, gather
+from fetsmith.fitting.extraction.refinement import (
+    MOST_POINTS,
+    ROUNDS,
+    Refined,
+    refine,
+    refine_with_noise,
+    representatives,
+)
 from fetsmith.fitting.extraction.result import BiasFit, Element, Extraction
 from fetsmith.fitting.extraction.screening import Bias, Role
+from fetsmith.fitting.noise import fit_noise
 from fetsmith.measurements import SParameters
+from fetsmith.models.small_signal import DISPERSION, EXTENSIONS, LEADS, PAD_LOSS
 from fetsmith.network import Array
 
 MODELS = ("ss22", "ss15")
 METHODS = ("refined", "paper")
-POOR_FIT = 0.1  # an S error that is worth a warning
+ADDITIONS = {"leads": LEADS, "lossy-pads": PAD_LOSS, "dispersion": DISPERSION}
+_S_ERROR_FOR_NOISE = 0.02  # the most that is given up for a better fit of the noise parameters
 
-_LACKING = {
-    (
-        False,
-        False,
-    ): "no cold measurement: hot data alone can hardly separate Rg from Ri, Rs and Rd from gm and "
-    "gds, or the inner pads from Cgs, Cgd and Cds; add a pinch-off and a forward one",
-    (False, True): "no pinch-off measurement: the pads are hard to separate from Cgs, Cgd and Cds",
-    (True, False): "no forward measurement: Rg, Rd and Rs are hard to separate from Ri and Rgd",
-}
+Progress = Callable[[int, int], None]
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Options:
+    """What to fit, and how. Raises for a choice that is not known."""
+
+    model: str
+    method: str
+    add: str | Iterable[str]
+    name: str
+
+    def __post_init__(self) -> None:
+        for kind, choice, known in (("model", self.model, MODELS), ("method", self.method, METHODS)):
+            if choice not in known:
+                raise FetsmithError(unknown(kind, choice, known))
+        if fault := name_fault(self.name):
+            raise FetsmithError(f"the name {fault}")
+        if self.extensions and self.method == "paper":
+            raise FetsmithError("the paper's method knows only the paper's elements, so nothing can be added")
+
+    @cached_property
+    def extensions(self) -> frozenset[str] | None:
+        """None leaves the choice to the data. `ss15` is for comparison, so it grows only when asked to."""
+        words = [word.strip() for word in (self.add.split(",") if isinstance(self.add, str) else self.add)]
+        if words == ["auto"] and self.model == "ss22":
+            return None
+        if words in (["auto"], ["none"]):
+            return frozenset()
+        for word in (word for word in words if word not in ADDITIONS):
+            raise FetsmithError(f"{unknown('addition', word, ADDITIONS)}; or give auto or none alone")
+        return frozenset(ADDITIONS[word] for word in words)
 
 
 def extract(
@@ -45,25 +85,47 @@ def extract(
     short: Source | None = None,
     model: str = "ss22",
     method: str = "refined",
+    add: str | Iterable[str] = "auto",
     band: Band = (None, None),
     swap_ports: bool = False,
+    at: Mapping[str, float | str] | None = None,
     name: str = "extracted",
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
     executor: Executor | None = None,
 ) -> Extraction:
-    """A small-signal circuit for each hot bias, with one shell for all. Nothing is written.
+    """Fit a small-signal circuit to each hot bias, with one shell for all. Nothing is written.
 
-    `hot` is one measurement, or a multi-bias file or folder, whose cold biases are found and used.
-    `band` is in Hz. `progress` gets the steps done and their total. An `executor` does not change the result.
+    Args:
+        hot: A file, a folder or `SParameters`, or a list of them. Cold biases among several are found and
+            used. A noise block gives the device its drain temperature.
+        pinchoff: A measurement at Vds = 0, with the channel pinched off.
+        forward: A measurement at Vds = 0, with the channel open.
+        open: An open dummy, whose admittance is removed first.
+        short: A short dummy, whose impedance is removed next.
+        model: "ss22" or "ss15".
+        method: "refined", or "paper" for the method of Liu et al. 2007 alone.
+        add: Any of "leads", "lossy-pads" and "dispersion"; or "none"; or "auto", as the data need.
+        band: The lowest and highest frequency to fit, in Hz. None leaves that end open.
+        swap_ports: Whether the gate is on port 2.
+        at: A vgs, vds, id or temp (°C) for the hot files, where they lack it or state it wrongly.
+        name: The device's name. With several biases, each name also holds its bias.
+        progress: Is called with the steps done and their total.
+        executor: Fits the single biases in parallel. It does not change the result.
+
+    Raises:
+        FetsmithError: For data that cannot be read, or that hold no usable hot measurement.
     """
-    for kind, choice, known in (("model", model, MODELS), ("method", method, METHODS)):
-        if choice not in known:
-            raise FetsmithError(unknown(kind, choice, known))
-    if fault := name_fault(name):
-        raise FetsmithError(f"the name {fault}")
+    options = Options(model, method, add, name)
     sources = {Role.HOT: hot, Role.PINCHOFF: pinchoff, Role.FORWARD: forward}
-    inputs = gather(sources, {"open": open, "short": short}, band, swap_ports)
-    steps, total = count(1), 1 + len(inputs.biases) + ROUNDS if method == "refined" else 1
+    inputs = gather(sources, {"open": open, "short": short}, band, swap_ports, at)
+    return extract_from(inputs, options, progress, executor)
+
+
+def extract_from(
+    inputs: Inputs, options: Options, progress: Progress | None, executor: Executor | None
+) -> Extraction:
+    """The second half of `extract`, once the files are read."""
+    steps, total = count(1), 1 + len(inputs.biases) + ROUNDS if options.method == "refined" else 1
 
     def advance() -> None:
         if progress:
@@ -71,31 +133,101 @@ def extract(
 
     with threadpool_limits(1), np.errstate(all="ignore"):
         try:
-            if method == "refined":
-                biases, values, spreads = refine(model, inputs.biases, advance, executor)
+            if options.method == "refined":
+                found = refine(options.model, options.extensions, inputs.biases, advance, executor)
             else:
-                biases = [bias for bias in inputs.biases if bias.role is Role.HOT]
-                values, spreads = _as_published(circuit(model), inputs.biases), None
+                log.info("searching the grid of the paper's method")
+                plain = circuit(options.model)
+                found = Refined(
+                    plain, {}, inputs.hot, _as_published(plain, inputs.biases), None, converged=True
+                )
                 advance()
         except np.linalg.LinAlgError:
             source = inputs.biases[0].measured.source
             raise FetsmithError(f"{source}: these data do not look like a transistor's") from None
-        names = _names(name, [bias.measured for bias in biases if bias.role is Role.HOT])
-        fits, errors = [], []
-        for row, bias in enumerate(biases):
-            modelled = circuit(model).s(values[row, None], bias.measured.frequency)[0]
-            pair = modelled[bias.trusted], bias.measured.s[bias.trusted]
-            errors.append(float(network.s_error(*pair)))
-            if bias.role is Role.HOT:
-                elements = _elements(circuit(model), values[row], None if spreads is None else spreads[row])
-                device = Device(circuit(model).model, next(names), {n: e.value for n, e in elements.items()})
-                scores = errors[-1], float(published.combined_error(*pair))
-                fits.append(BiasFit(device, elements, bias.measured, modelled, bias.trusted, *scores))
-    cold = [(b.measured.source, e) for b, e in zip(biases, errors, strict=True) if b.role is not Role.HOT]
-    warnings = (*inputs.notes, *_lacking(inputs.biases), *_doubts(model, biases, errors))
-    return Extraction(
-        model, method, tuple(fits), tuple(cold), warnings, tuple(inputs.failures), tuple(inputs.paths)
+        result = _result(inputs, options, found)
+        if options.method == "refined" and _noise_excess(result) > 0.5:
+            with suppress(np.linalg.LinAlgError):
+                return _better_for_noise(result, _result(inputs, options, refine_with_noise(found)))
+        return result
+
+
+def _noise_excess(result: Extraction) -> float:
+    return max((fit.noise.excess for fit in result.fits if fit.noise), default=0.0)
+
+
+def _better_for_noise(alone: Extraction, together: Extraction) -> Extraction:
+    """The joint fit, unless it gives up too much of S, as it would for a wrong noise block."""
+    before, after = alone.worst.s_error, together.worst.s_error
+    if after > before + _S_ERROR_FOR_NOISE or _noise_excess(together) > 0.8 * _noise_excess(alone):
+        return alone
+    note = (
+        f"the elements are fitted to the noise parameters too; without them the S error would be {before:.2%}"
     )
+    return replace(together, warnings=(*together.warnings, note), notes=(*together.notes, note))
+
+
+def _result(inputs: Inputs, options: Options, found: Refined) -> Extraction:
+    names = _names(options.name, [bias.measured for bias in inputs.hot])
+    fits, errors = [], []
+    for row, bias in enumerate(found.biases):
+        modelled = found.circuit.s(found.values[row, None], bias.measured.frequency)[0]
+        pair = modelled[bias.trusted], bias.measured.s[bias.trusted]
+        errors.append(float(network.s_error(*pair)))
+        if bias.role is Role.HOT:
+            spreads = None if found.uncertainties is None else found.uncertainties[row]
+            elements = _elements(found.circuit, found.values[row], spreads)
+            if not bias.measured.noise:
+                elements.pop("tdrain", None)
+            device = Device(found.circuit.model, next(names), {name: e.value for name, e in elements.items()})
+            scores = errors[-1], float(published.combined_error(*pair))
+            fit = BiasFit(device, elements, bias.measured, modelled, bias.trusted, *scores)
+            fits.append(_with_record(_with_noise(fit)))
+    cold = [
+        (b.measured.source, e) for b, e in zip(found.biases, errors, strict=True) if b.role is not Role.HOT
+    ]
+    warnings = (
+        *inputs.notes,
+        *cautions.about_roles(inputs.biases),
+        *cautions.about_points(options.model, found.biases, errors),
+        *cautions.about_fits(fits),
+        *[cautions.NOT_CONVERGED] * (not found.converged),
+    )
+    added = tuple(name for name in EXTENSIONS if name in found.circuit.extensions)
+    left_out, paths = tuple(inputs.failures), tuple(inputs.paths)
+    return Extraction(
+        options.model,
+        options.method,
+        tuple(fits),
+        tuple(cold),
+        warnings,
+        left_out,
+        paths,
+        added,
+        tuple(inputs.notes),
+    )
+
+
+def _with_noise(fit: BiasFit) -> BiasFit:
+    """With its drain temperature. If that was fitted with the rest, it keeps the uncertainty of that fit."""
+    if (noise := fit_noise(fit.device, [fit.measured])) is None:
+        return fit
+    spread = fit.elements.get("tdrain", Element(0.0, noise.uncertainties["tdrain"])).uncertainty
+    elements = {**fit.elements, "tdrain": Element(noise.device.values["tdrain"], spread)}
+    return replace(fit, device=noise.device, elements=elements, noise=noise)
+
+
+def _with_record(fit: BiasFit) -> BiasFit:
+    """So that the device's file, and what is generated from it, state the band, the bias and the warnings."""
+    measured = fit.measured
+    known = {name: getattr(measured, name) for name in ("vgs", "vds", "id", "temp")}
+    ranges = {name: (float(value), float(value)) for name, value in known.items() if value is not None}
+    record = FitRecord(
+        quantities=("s", "noise") if fit.noise else ("s",),
+        ranges=ranges | {"freq": (float(measured.frequency[0]), float(measured.frequency[-1]))},
+        warnings=tuple(text for _, text in cautions.about_fit(fit).values()),
+    )
+    return replace(fit, device=replace(fit.device, record=record))
 
 
 def _as_published(circuit: Circuit, biases: Sequence[Bias]) -> Array:
@@ -138,24 +270,3 @@ def _names(stem: str, hot: Sequence[SParameters]) -> Iterator[str]:
         name = stem if len(hot) == 1 else f"{stem[:30]}_{label(index, measured)}"
         seen[name] += 1
         yield name if seen[name] == 1 else f"{name}_{seen[name]}"
-
-
-def _lacking(biases: Sequence[Bias]) -> list[str]:
-    roles = {bias.role for bias in biases}
-    lack = _LACKING.get((Role.PINCHOFF in roles, Role.FORWARD in roles))
-    return [lack] if lack else []
-
-
-def _doubts(model: str, biases: Sequence[Bias], errors: Sequence[float]) -> Iterator[str]:
-    for bias, error in zip(biases, errors, strict=True):
-        wild = bias.measured.frequency[~bias.trusted] / 1e9
-        if len(wild):
-            listed = ", ".join(f"{f:.4g}" for f in wild[:6]) + ", ..." * (len(wild) > 6)
-            points = f"{len(wild)} impossible or outlying point{'s' * (len(wild) > 1)}"
-            yield f"{bias.measured.source}: left out {points}, at {listed} GHz"
-        can_fit = model == "ss22" or bias.role is not Role.FORWARD  # ss15 has no gate current
-        if can_fit and not error < POOR_FIT:
-            yield (
-                f"{bias.measured.source}: the circuit misses these data by {error:.0%}; "
-                "check the calibration, the ports and that all files are of one device, or narrow the band"
-            )

@@ -9,6 +9,7 @@ from fetsmith import network
 from fetsmith.fitting.extraction import direct
 from fetsmith.fitting.extraction.circuit import Circuit
 from fetsmith.fitting.extraction.direct import Values
+from fetsmith.fitting.extraction.screening import scatter
 from fetsmith.measurements import SParameters
 from fetsmith.network import Array
 from fetsmith.papers import liu2007
@@ -16,6 +17,7 @@ from fetsmith.papers import liu2007
 _TOTALS = ("cgso", "cgdo", "cdso", "ggs", "ggd", "gds")
 # Each searched capacitance, with the total that holds it and the largest share of that total.
 _SEARCHED = {"cpda": ("cdso", 1 / 3), "cpgi": ("cgso", 0.5), "cgda": ("cgdo", 0.5), "cgdi": ("cgdo", 0.5)}
+_CLEAR = 100  # S12 over its noise, summed over the points that give the totals
 _STEPS = 4  # of each capacitance in a round
 
 
@@ -25,7 +27,11 @@ def pinched_totals(pinchoff: SParameters) -> dict[str, float]:
     apparent = np.abs(y[:, 0, 0].imag / s)
     bent = np.abs(apparent / np.median(apparent[:3]) - 1) > 0.1  # by the leads and resistances
     bent[:3] = False
-    low = slice(max(4, min(int(np.append(bent, True).argmax()), len(s) // 3)))
+    # In a small device, the lowest points are mostly noise.
+    s12 = pinchoff.s[:, 0, 1]
+    is_clear = np.sqrt(np.cumsum(np.abs(s12) ** 2)) > _CLEAR * scatter(s12)
+    straight, clear = (int(np.append(marks, True).argmax()) for marks in (bent, is_clear))
+    low = slice(max(4, min(straight, len(s) // 3), clear))
     s, (y11, y12, _, y22) = s[low], network.entries(y[low])
     units = np.eye(len(_TOTALS))
     basis = np.stack([np.concatenate(liu2007.pinched_admittances(s, *unit)) for unit in units], axis=-1)

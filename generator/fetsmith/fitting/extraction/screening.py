@@ -13,6 +13,7 @@ from fetsmith.network import Array
 
 FEWEST_POINTS = 8
 _COLD_VDS = 0.02  # V
+_LOW_FREQUENCY = 5e9  # Hz
 _WINDOW = 9  # points, of a running median
 
 
@@ -70,6 +71,8 @@ def screened(measured: SParameters, stated: Role | None) -> Bias:
     is_biased = measured.vds is not None and abs(measured.vds) > _COLD_VDS
     if not is_reciprocal or (is_biased and stated in (None, Role.HOT)):
         role = Role.HOT
+    elif stated in (Role.PINCHOFF, Role.FORWARD) and _starts_above_resonance(measured):
+        role = stated
     else:
         role = Role.PINCHOFF if _is_capacitive(smooth, 1) else Role.FORWARD
         if role is Role.PINCHOFF and not _is_capacitive(smooth, 0):
@@ -89,18 +92,29 @@ def screened(measured: SParameters, stated: Role | None) -> Bias:
     return Bias(measured, role, trusted)
 
 
-def running_median(values: Array) -> Array:
+def running_median(values: Array, window: int = _WINDOW) -> Array:
     """Along the first axis, of the real and imaginary parts apart."""
     if np.iscomplexobj(values):
-        return running_median(values.real) + 1j * running_median(values.imag)
-    padding = [(_WINDOW // 2, _WINDOW // 2)] + [(0, 0)] * (values.ndim - 1)
-    return np.median(sliding_window_view(np.pad(values, padding, "reflect"), _WINDOW, axis=0), axis=-1)
+        return running_median(values.real, window) + 1j * running_median(values.imag, window)
+    padding = [(window // 2, window // 2)] + [(0, 0)] * (values.ndim - 1)
+    return np.median(sliding_window_view(np.pad(values, padding, "reflect"), window, axis=0), axis=-1)
+
+
+def scatter(values: Array) -> Array:
+    """The white noise on the real or imaginary part of smooth traces, from their third differences."""
+    return np.median(np.abs(np.diff(values, 3, axis=0)), axis=0) / np.sqrt(20 * 2 * np.log(2))
 
 
 def _is_capacitive(s: Array, port: int) -> bool:
     """Whether a port, with the other one shorted, blocks at low frequency."""
     y = network.s_to_y(s)[:, port, port]
     return bool(y[0].imag > y[0].real or (y[0].imag > 0 and y[0].real < 0.3 * np.abs(y).max()))
+
+
+def _starts_above_resonance(measured: SParameters) -> bool:
+    """Whether the leads hide, already at the lowest frequency, what blocks and what conducts."""
+    y = network.s_to_y(measured.s[0])
+    return bool(measured.frequency[0] > _LOW_FREQUENCY and (y.diagonal().imag < y.diagonal().real).any())
 
 
 def _impossible(s: Array, role: Role) -> Array:

@@ -1,0 +1,170 @@
+"""A device's noise parameters, fitted to measured ones after everything else is known."""
+
+import logging
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from sympy import Expr
+
+from fetsmith import network
+from fetsmith.backends.reference import OperatingPoint, Reference
+from fetsmith.devices import Device
+from fetsmith.measurements import SParameters
+from fetsmith.measurements.data import NoiseParameters
+from fetsmith.network import Array
+from fetsmith.symbolic import Model, Parameter, Program, lower
+from fetsmith.symbolic.lowering import effects_on
+from fetsmith.symbolic.model import statement
+from fetsmith.symbolic.program import needed
+
+# The rms misses that are worth a warning: of NFmin in dB, of Γopt, and of Rn as a share.
+TOLERANCES = {"nfmin": 0.2, "gopt": 0.2, "rn": 0.5}
+_LEAST_RN = 2.0  # Ω: a smaller Rn is not measured to a share of itself
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class NoiseFit:
+    """`modelled` has the device's noise parameters for each of `measured`."""
+
+    device: Device
+    uncertainties: Mapping[str, float]  # one standard deviation of each fitted parameter
+    measured: tuple[NoiseParameters, ...]
+    modelled: tuple[NoiseParameters, ...]
+
+    @property
+    def errors(self) -> dict[str, float]:
+        """The rms miss of NFmin in dB, of Γopt, and of Rn as a share."""
+        pairs = [
+            misses(vars(ours), vars(theirs))
+            for ours, theirs in zip(self.modelled, self.measured, strict=True)
+        ]
+        joined = {name: np.concatenate([each[name] for each in pairs]) for name in TOLERANCES}
+        return {name: float(np.sqrt(np.mean(np.abs(miss) ** 2))) for name, miss in joined.items()}
+
+    @property
+    def excess(self) -> float:
+        """The worst of the errors, in its tolerances."""
+        return max(error / TOLERANCES[name] for name, error in self.errors.items())
+
+    @property
+    def summary(self) -> str:
+        nfmin, gopt, rn = self.errors.values()
+        return f"NFmin is missed by {nfmin:.2f} dB rms, Γopt by {gopt:.2f} and Rn by {rn:.0%}"
+
+    @property
+    def warnings(self) -> list[str]:
+        return [f"the noise parameters are fitted poorly: {self.summary}"] * (self.excess > 1)
+
+
+def fit_noise(device: Device, data: Iterable[SParameters], fixed: Collection[str] = ()) -> NoiseFit | None:
+    """Switch the device's white noise on, and fit it to the noise blocks of `data`.
+
+    Only parameters that act on nothing but noise move, except those in `fixed`. A bias that is not stated
+    counts as 0 V, which suits a linear circuit alone. Returns None if there is no noise block, or the model
+    has no such parameter.
+    """
+    from scipy.optimize import least_squares
+
+    blocks = [(each, each.noise) for each in data if each.noise is not None]
+    parameters = [p for p in noise_parameters_of(device.model) if p.name not in fixed]
+    if not blocks or not parameters:
+        return None
+    start = {
+        p.name: p.typical
+        if p.typical is not None and device.values[p.name] == p.default
+        else device.values[p.name]
+        for p in parameters
+    }
+    free = [p for p in parameters if p.fit != "never"]
+    log.info("fitting %s to %d noise blocks", ", ".join(p.name for p in free), len(blocks))
+    program = lower(
+        device.model, effects_on(device.model, device.values) | {p.effect for p in parameters} - {""}
+    )
+    biases = [_Bias(program, device.values | start, *block) for block in blocks]
+    first = np.array([start[p.name] for p in free])
+    size = np.where(first != 0, np.abs(first), 1.0)
+
+    def values_at(x: Array) -> dict[str, float]:
+        return start | {p.name: float(value) for p, value in zip(free, x * size, strict=True)}
+
+    def residuals(x: Array) -> Array:
+        # A weak prior holds what the data cannot see, such as one of two sources at a single frequency.
+        prior = 0.3 * (np.arcsinh(x) - np.arcsinh(first / size))
+        return np.concatenate([*(bias.residuals(device.values | values_at(x)) for bias in biases), prior])
+
+    values, uncertainties = start, {}
+    if free:
+        bounds = np.array([(p.range.low, p.range.high) for p in free]).T / size
+        found = least_squares(residuals, first / size, bounds=bounds, loss="soft_l1", diff_step=1e-6)
+        variance = 2 * found.cost / max(len(found.fun) - 2 * len(free), 1)
+        spreads = np.sqrt(variance * np.diag(np.linalg.pinv(found.jac.T @ found.jac))) * size
+        values = {name: float(f"{value:.6g}") for name, value in values_at(found.x).items()}
+        uncertainties = {p.name: float(f"{spread:.2g}") for p, spread in zip(free, spreads, strict=True)}
+    fitted = device.with_values(values)
+    modelled = tuple(bias.modelled(fitted.values) for bias in biases)
+    return NoiseFit(fitted, uncertainties, tuple(noise for _, noise in blocks), modelled)
+
+
+def noise_parameters_of(model: Model) -> list[Parameter]:
+    """Those that need noise data, or reach white noise sources alone. Noise at RF does not show 1/f noise."""
+    declared = statement(model)
+    branches = [branch for branch, _ in declared.branches]
+
+    def behind(exprs: Sequence[Expr]) -> set[str]:
+        exprs = [*exprs, *(assignment.expr for assignment in needed(declared.assignments.values(), exprs))]
+        return {symbol.name for expr in exprs for symbol in expr.free_symbols}
+
+    signal = behind([b.value for b in branches if b.kind != "noise"])
+    sources = [b for b in branches if b.kind == "noise"]
+    white = behind([b.value for b in sources if b.exponent == 0])
+    flicker = behind([expr for b in sources if b.exponent != 0 for expr in (b.value, b.exponent)])
+    return [
+        p
+        for name, p in model.parameters.items()
+        if name in white - signal or ("noise" in p.needs and name not in flicker - white)
+    ]
+
+
+class _Bias:
+    """One noise block, with the DC solution that the noise parameters do not move."""
+
+    def __init__(
+        self, program: Program, values: Mapping[str, float], measured: SParameters, noise: NoiseParameters
+    ) -> None:
+        self._program, self._noise = program, noise
+        self._temp = temperature_of(measured)
+        bias = program.roles.bias(measured.vgs or 0.0, measured.vds or 0.0)
+        self._point = Reference(program, values, self._temp).solve(bias)
+        self._y = self._point.ports(self._point.admittance(noise.frequency))
+
+    def modelled(self, values: Mapping[str, float]) -> NoiseParameters:
+        point = OperatingPoint(Reference(self._program, values, self._temp), self._point.x, self._point.free)
+        correlation = point.ports(point.noise(self._noise.frequency))
+        return NoiseParameters(self._noise.frequency, **network.noise_parameters(self._y, correlation))
+
+    def residuals(self, values: Mapping[str, float]) -> Array:
+        return weighted_misses(vars(self.modelled(values)), vars(self._noise)).ravel()
+
+
+def temperature_of(measured: SParameters) -> float:
+    """In °C. A file that states none was measured at the simulators' default."""
+    return 27.0 if measured.temp is None else measured.temp
+
+
+def misses(modelled: Mapping[str, Array], measured: Mapping[str, Array]) -> dict[str, Array]:
+    """Of NFmin in dB, of Γopt, and of Rn as a share."""
+    return {
+        "nfmin": modelled["nfmin"] - measured["nfmin"],
+        "gopt": modelled["gopt"] - measured["gopt"],
+        "rn": np.log((modelled["rn"] + _LEAST_RN) / (np.abs(measured["rn"]) + _LEAST_RN)),
+    }
+
+
+def weighted_misses(modelled: Mapping[str, Array], measured: Mapping[str, Array]) -> Array:
+    """Four real numbers a point, on a last axis. Each is over a quarter of its tolerance, which is about
+    what such a measurement achieves."""
+    nfmin, gopt, rn = (4 * miss / TOLERANCES[name] for name, miss in misses(modelled, measured).items())
+    return np.nan_to_num(np.stack([nfmin, gopt.real, gopt.imag, rn], axis=-1), posinf=0.0, neginf=0.0)
