@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fetsmith import network
+from fetsmith import benches, network
 from fetsmith.devices import Device
 from fetsmith.fitting.extraction.circuit import circuit
 from fetsmith.models import shipped_model
 from fetsmith.simulators.bench import Ac, Bench, Instance, Source, Transient
 from fetsmith.simulators.routes import ROUTES
-from fetsmith.verify import benches
 from fetsmith.verify.agreement import agreement, generated, standard_benches
 from two_ports import TABLE_1, lines, random_device, scattering, to_s
 
