@@ -47,7 +47,7 @@ def embedded(y, e, s):
         y = y + pi(
             *(s * e[f"csub{pin}"] / (1 + s * e[f"csub{pin}"] * e[f"rsub{pin}"]) for pin in "gd"), 0 * s
         )
-    return to_s(behind_lines(y, e, s) if "llineg" in e else y)
+    return to_s(behind_lines(y, e, s) if e.get("llineg") else y)
 
 
 def behind_lines(y, e, s):
