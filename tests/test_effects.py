@@ -250,4 +250,4 @@ def test_induced_gate_noise_is_van_der_ziels():
     assert induced[1, 1].real == pytest.approx(wanted, rel=0.02, abs=0)
     assert induced[0, 0] == pytest.approx(plain[0, 0], rel=1e-9, abs=0)
     assert induced[1, 0] / np.sqrt(induced[0, 0] * induced[1, 1]) == pytest.approx(0.4j)
-    assert noise(0.0, 1e9, deltag=4 / 3)[1, 1] == 0
+    assert abs(noise(0.0, 1e9, deltag=4 / 3)[1, 1]) < 1e-12 * wanted

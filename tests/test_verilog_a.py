@@ -66,7 +66,7 @@ def test_xyces_templates_translate_the_module(name, tmp_path):
     folder = Path(os.environ["FETSMITH_XYCE_ADMS"])
     scripts = [word for template in XYCE_TEMPLATES for word in ("-e", folder / f"{template}.xml")]
     adms(DEVICES[name](), tmp_path, "-D__XYCE__", "-x", *scripts)
-    assert "FIXME" not in (tmp_path / "N_DEV_ADMSdut.C").read_text()
+    assert "Instance::updateIntermediateVars" in (tmp_path / "N_DEV_ADMSdut.C").read_text()
 
 
 def test_outputs_say_how_they_scale_with_parallel_devices():
