@@ -1,5 +1,7 @@
 """Noise parameters, against Pospieszalski's closed forms and the noise figures of the simulators."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import skrf
@@ -156,7 +158,11 @@ def measured_fet(values):
 
 
 def test_a_large_signal_card_gets_its_noise_back():
-    fitted = fit_noise(device(FET, "gan_hemt"), measured_fet(FET | FET_NOISE))
+    by_voltage, other = measured_fet(FET | FET_NOISE)
+    current = (
+        device(FET, "gan_hemt").reference(60).solve({"d": other.vds, "g": other.vgs, "s": 0}).currents["d"]
+    )
+    fitted = fit_noise(device(FET, "gan_hemt"), [by_voltage, replace(other, vgs=None, id=float(current))])
     assert fitted.device.given == pytest.approx(FET | FET_NOISE, rel=0.03, abs=0)
     assert fitted.errors["nfmin"] < 0.005 and not fitted.warnings
 

@@ -10,6 +10,7 @@ from sympy import Expr
 from fetsmith import network
 from fetsmith.backends.reference import OperatingPoint, Reference
 from fetsmith.devices import Device
+from fetsmith.errors import FetsmithError
 from fetsmith.measurements import SParameters
 from fetsmith.measurements.data import NoiseParameters
 from fetsmith.network import Array
@@ -20,6 +21,7 @@ from fetsmith.symbolic.program import needed
 
 # The rms misses that are worth a warning: of NFmin in dB, of Γopt, and of Rn as a share.
 TOLERANCES = {"nfmin": 0.2, "gopt": 0.2, "rn": 0.5}
+_FURTHEST_VGS = 20.0  # V
 _LEAST_RN = 2.0  # Ω: a smaller Rn is not measured to a share of itself
 
 log = logging.getLogger(__name__)
@@ -62,16 +64,15 @@ class NoiseFit:
 def fit_noise(device: Device, data: Iterable[SParameters], fixed: Collection[str] = ()) -> NoiseFit | None:
     """Switch the device's white noise on, and fit it to the noise blocks of `data`.
 
-    Only parameters that act on nothing but noise move, except those in `fixed`. A bias that is not stated
-    counts as 0 V, which suits a linear circuit alone. Returns None if there is no noise block, or the model
-    has no such parameter.
+    Only parameters that act on nothing but noise move, except those in `fixed`. Returns None if there is no
+    noise block, or the model has no such parameter.
     """
-    from scipy.optimize import least_squares
-
     blocks = [(each, each.noise) for each in data if each.noise is not None]
     parameters = [p for p in noise_parameters_of(device.model) if p.name not in fixed]
     if not blocks or not parameters:
         return None
+    from scipy.optimize import least_squares
+
     start = {
         p.name: p.typical
         if p.typical is not None and device.values[p.name] == p.default
@@ -136,8 +137,7 @@ class _Bias:
     ) -> None:
         self._program, self._noise = program, noise
         self._temp = temperature_of(measured)
-        bias = program.roles.bias(measured.vgs or 0.0, measured.vds or 0.0)
-        self._point = Reference(program, values, self._temp).solve(bias)
+        self._point = _operating_point(Reference(program, values, self._temp), measured)
         self._y = self._point.ports(self._point.admittance(noise.frequency))
 
     def modelled(self, values: Mapping[str, float]) -> NoiseParameters:
@@ -147,6 +147,28 @@ class _Bias:
 
     def residuals(self, values: Mapping[str, float]) -> Array:
         return weighted_misses(vars(self.modelled(values)), vars(self._noise)).ravel()
+
+
+def _operating_point(reference: Reference, measured: SParameters) -> OperatingPoint:
+    """At the measurement's bias. Vendors state it by Vds and Id, and Vgs is then solved for."""
+    roles, vgs, vds = reference.program.roles, measured.vgs, measured.vds
+    if reference.program.is_linear:
+        return reference.solve(roles.bias(0.0, 0.0))
+    if vds is None or (vgs is None and measured.id is None):
+        raise FetsmithError(f"{measured.source}: its noise parameters need a bias: Vds, and Vgs or Id")
+    if vgs is None:
+        low, high = -_FURTHEST_VGS, _FURTHEST_VGS
+        for _ in range(5):
+            grid = np.linspace(low, high, 41)
+            above = reference.solve(roles.bias(grid, vds)).currents[roles.drain] > measured.id
+            if not len(crossings := np.flatnonzero(np.diff(above))):
+                raise FetsmithError(
+                    f"{measured.source}: no Vgs gives the device {measured.id:g} A at {vds:g} V"
+                )
+            nearest = crossings[np.abs(grid[crossings]).argmin()]
+            low, high = grid[nearest : nearest + 2]
+        vgs = (low + high) / 2
+    return reference.solve(roles.bias(vgs, vds))
 
 
 def temperature_of(measured: SParameters) -> float:
