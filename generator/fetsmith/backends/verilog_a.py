@@ -27,13 +27,21 @@ def verilog_a(program: Program, name: str, values: Mapping[str, float], remarks:
     check_names(program)
     written = program.as_written
     copied = list(copies(written))
-    code = VerilogAPrinter(program, values, _renamed(written, copied))
+    aliases = _aliases(written)
+    names = {source: alias.symbol.name for source, alias in aliases.items()}
+    code = VerilogAPrinter(program, values, names | _renamed(written, copied))
     program = written
-    for assignment in (brief := _used_once(program)):
+    constants = [a for a in _used_once(program) if a.symbol not in aliases]
+    for assignment in constants:
         code.write_out(assignment)
+    unwritten = {*constants, *aliases.values()}
     functions = [(printed, code.inside(function)) for function, printed in program.functions.items()]
     texts = [*map(code, every_expression(program)), *(own(e) for f, own in functions for e in f.expressions)]
-    inner = [a.symbol for a in program.assignments if a not in (*program.outputs, *brief)]
+    inner = [
+        a.symbol
+        for a in program.assignments
+        if a not in (*program.outputs, *constants) and a.symbol not in aliases
+    ]
     added = [_EXTRA_GMIN, *(copy.probe for copy in copied)] if copied else []
     at_rest = {probe for copy in copied for probe in (copy.probe, *copy.drops)}
     return render(
@@ -46,7 +54,7 @@ def verilog_a(program: Program, name: str, values: Mapping[str, float], remarks:
         multiplicity=_MULTIPLICITY,
         variables=[code(symbol) for symbol in (*added, *inner)],
         gmin=code(_EXTRA_GMIN),
-        blocks={name: [a for a in block if a not in brief] for name, block in _blocks(program).items()},
+        blocks={name: [a for a in block if a not in unwritten] for name, block in _blocks(program).items()},
         functions=functions,
         body=" ".join(texts),
         copies=copied,
@@ -71,6 +79,22 @@ def _renamed(program: Program, copied: Iterable[Copy]) -> dict[Symbol, str]:
     }
 
 
+def _aliases(program: Program) -> dict[Symbol, Assignment]:
+    """The quantities that an output or a better name merely repeats. They take that name at once."""
+    inner = {a.symbol for a in program.assignments if a not in program.outputs and not a.expr.is_Symbol}
+    return {
+        a.expr: a
+        for a in reversed(program.assignments)
+        if a.expr in inner
+        and not {a.symbol.name, a.expr.name} & {*NATURES}
+        and (a in program.outputs or _is_hoisted(a.expr))
+    }
+
+
+def _is_hoisted(symbol: Symbol) -> bool:
+    return bool(re.search(r"_k\d+$", symbol.name))
+
+
 def _used_once(program: Program) -> list[Assignment]:
     """The constant factors that scheduling has named. They read better in place, and compilers hoist them."""
     uses = Counter(node for expr in every_expression(program) for node in preorder_traversal(expr))
@@ -78,7 +102,7 @@ def _used_once(program: Program) -> list[Assignment]:
     return [
         a
         for a in program.assignments
-        if re.search(r"_k\d+$", a.symbol.name)
+        if _is_hoisted(a.symbol)
         and uses[a.symbol] == 1
         and a.symbol not in powers
         and a not in program.outputs
