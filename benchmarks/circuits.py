@@ -4,7 +4,7 @@ import re
 import shutil
 import tempfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
@@ -113,49 +113,61 @@ def cold_starts(subject: Subject) -> Counter[str]:
     return Counter(cold_start(subject, *at) for at in product(GATE_VOLTAGES, DRAIN_VOLTAGES, TEMPERATURES))
 
 
-def double_pulse(subject: Subject, bus: float, method: str, options: str) -> str:
+@dataclass(frozen=True)
+class Bridge:
+    """The values of a half bridge. Without `off` and `parallel`, the transistor's own hold."""
+
+    bus: float
+    load: float  # µH
+    loop: str = "5n"
+    damping: float = 20
+    gate: float = 5
+    source: str = "0.2n"
+    switch_node: str = "10p"
+    off: float | None = None
+    parallel: int | None = None
+
+
+LARGE_BRIDGES = (Bridge(48, 12), Bridge(400, 100))
+SMALL_BRIDGE = Bridge(350, 70, "4n", 25, 4, "0.3n", "15p", off=-7, parallel=80)
+"""For devices of 200 µm. It rings faster than the large ones, and rounding matters more in it."""
+
+
+def double_pulse(subject: Subject, bridge: Bridge, method: str, options: str) -> str:
     """A half bridge with an inductive load, whose upper switch freewheels."""
-    off, on, m = subject.off, subject.on, subject.parallel
-    edges = [
-        (0, off),
-        (100, off),
-        (105, on),
-        (600, on),
-        (605, off),
-        (900, off),
-        (905, on),
-        (1400, on),
-        (1405, off),
-    ]
+    off, on, m = bridge.off or subject.off, subject.on, bridge.parallel or subject.parallel
+    times = (0, 100, 105, 600, 605, 900, 905, 1400, 1405)
+    edges = zip(times, (off, off, on, on, off, off, on, on, off), strict=True)
     return subject.deck(
-        f"vbus supply 0 {bus}",
-        "lbus supply bus 5n",
-        "rbus supply bus 20",
-        f"lload bus switch {0.25 * bus}u",
-        "cswitch switch 0 10p",
+        f"vbus supply 0 {bridge.bus}",
+        f"lbus supply bus {bridge.loop}",
+        f"rbus supply bus {bridge.damping}",
+        f"lload bus switch {bridge.load}u",
+        f"cswitch switch 0 {bridge.switch_node}",
         subject.instance(1, "bus", "upper", "switch", m),
         f"vupper hold switch {off}",
-        "rupper hold upper 5",
+        f"rupper hold upper {bridge.gate}",
         subject.instance(2, "switch", "lower", "source", m),
-        "lsource source 0 0.2n",
+        f"lsource source 0 {bridge.source}",
         f"vlower drive 0 pwl({' '.join(f'{t}n {v}' for t, v in edges)})",
-        "rlower drive lower 5",
+        f"rlower drive lower {bridge.gate}",
         f".options method={method} {options}",
         ".save i(lload) v(switch)",
         ".tran 0.5n 1.7u",
     )
 
 
-def double_pulses(subject: Subject) -> list[int | None]:
-    """The iterations of each of the eight runs; None for one that did not finish or did not switch."""
+def double_pulses(subject: Subject, bridges: Sequence[Bridge] = LARGE_BRIDGES) -> list[int | None]:
+    """The iterations of each bridge's four runs; None for one that did not finish or did not switch."""
     counts: list[int | None] = []
-    for run in product((48, 400), ("trap", "gear"), ("", LOOSE)):
+    for bridge, *settings in product(bridges, ("trap", "gear"), ("", LOOSE)):
+        deck = double_pulse(subject, bridge, *settings)
         try:
-            vectors, log = run_deck(tools.ngspice(osdi=True), double_pulse(subject, *run), subject.folder)
+            vectors, log = run_deck(tools.ngspice(osdi=True), deck, subject.folder)
         except SimulationError:
             counts.append(None)
             continue
-        # 1 µs on at 4 A/µs, less what the freewheeling loses.
-        finished = vectors["time"][-1] > 1.699e-6 and 2 < vectors["i(lload)"][-1] < 4.5
-        counts.append(iterations(log) if finished else None)
+        # The load's current after 1 µs on, less what the freewheeling loses.
+        share = vectors["i(lload)"][-1] / (bridge.bus / bridge.load)
+        counts.append(iterations(log) if vectors["time"][-1] > 1.699e-6 and 0.5 < share < 1.125 else None)
     return counts
