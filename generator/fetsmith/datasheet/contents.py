@@ -51,8 +51,8 @@ class Plateau:
     vgs: float
     start: float
     end: float
-    level: float  # V, a quarter of the way along
-    first_capacitance: float  # F, over the first third of the rise
+    level: float  # V, a third of the way along
+    first_capacitance: float | None  # F, over the first half of the rise, if that has two points
     is_flat: bool
 
 
@@ -116,14 +116,19 @@ def plateau(curve: GateCharge) -> Plateau:
     best = int(np.argmin((((lines @ weights)[..., 0] - vgs) ** 2).sum(axis=1)))
     rise, flat, _ = np.cumsum(weights[best, :, 0])[1:]
     start, end = curve.qg[0] + corners[best] * np.ptp(curve.qg)
-    early = max(np.count_nonzero(charge <= charge[0] + (start - charge[0]) / 3), 3)
-    slope, first = np.polyfit(charge[:early] / charge[-1], vgs[:early], 1)
+    level = float(np.interp(start + np.linspace(0.25, 0.45, 5) * (end - start), charge, vgs).mean())
+    # The points themselves, as a line between two of them may cut the corner.
+    early = curve.vgs <= (min(curve.vgs[0], 0) + level) / 2
+    first, capacitance = min(curve.vgs[0], 0), None
+    if len(np.unique(curve.qg[early])) > 1:
+        slope, first = np.polyfit(curve.qg[early] / charge[-1], curve.vgs[early], 1)
+        capacitance = float(charge[-1] / slope) if slope > 0 else None
     return Plateau(
         vgs=0.0 if abs(first) < 0.05 * np.ptp(vgs) else float(first),
         start=float(start),
         end=float(end),
-        level=float(np.interp(start + np.linspace(0.15, 0.35, 5) * (end - start), charge, vgs).mean()),
-        first_capacitance=float(charge[-1] / slope),
+        level=level,
+        first_capacitance=capacitance,
         is_flat=bool(flat < 0.3 * rise),
     )
 

@@ -72,7 +72,7 @@ def gan_hemt() -> Model:
     moving = let(
         "vmoving", mean / (1 + fet.drop_even / critical), "", "the same, less velocity saturation, in V"
     )
-    flow = power.either(moving * drop, vov * power.drop)
+    flow = power.either(moving * drop, power.overdrive * power.drop)
     current = let("ichannel", beta * flow, "A", "Fan eq. 12")
     bowing = let("bowing", drop / moving, within=(-2, 2))
     cgate = let("cgate", power.either(channel_capacitance_factor(model) * capacitance * w * lg, 0), "F")
@@ -87,7 +87,7 @@ def gan_hemt() -> Model:
     to_source, to_drain = overlap_capacitances(model, w)
     q_source += (power.either(fringe.source_capacitance(), 0) + to_source) * fet.vgs
     q_drain += _drain_fringe(fet, fringe, vov, power.either(1, 0)) + to_drain * fet.vgd
-    channel = Channel(current, beta * power.either(moving, vov), q_source, q_drain, cgate)
+    channel = Channel(current, beta * power.either(moving, power.overdrive), q_source, q_drain, cgate)
     fet.finish(channel, power.either(mean + fet.drop_even / 2, vov), cdsw * w)
     return model
 

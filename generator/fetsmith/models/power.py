@@ -8,7 +8,7 @@ from sympy import Expr
 from fetsmith.models.effects.capacitance import add_drain_dependent_cgs, add_on_state_charge
 from fetsmith.models.effects.heating import FURTHER_STAGES
 from fetsmith.models.effects.plates import FURTHER_STEPS, add_further_steps
-from fetsmith.models.effects.transport import gradual_knee
+from fetsmith.models.effects.transport import gradual_knee, shaped_overdrive
 from fetsmith.models.fet import Fet
 from fetsmith.models.recipe import RECIPES, Outline, Priors, Recipe, Steps
 from fetsmith.symbolic.functions import Value
@@ -31,6 +31,7 @@ class PowerChannel:
         self._on = model.switch("powermod", "power channel", meaning)
         warmth = fet.temperature / fet.heating.reference
         self.knee, self.drop = gradual_knee(model, overdrive, fet.vds, fet.vds_abs, warmth)
+        self.overdrive = model.let("vov_shaped", shaped_overdrive(model, overdrive), "V")
         add_further_steps(model, fet.w, nodes, fet.vgd, fet.vds)
         add_drain_dependent_cgs(model, fet.w, nodes, fet.vgs_direct, fet.vds)
         ends = {"source": (fet.source, fet.vgs_direct), "drain": (fet.drain, fet.vgd)}
@@ -61,6 +62,8 @@ def _recipe(part: Outline) -> Recipe:
             for shift, pinch, knee, order in ((0.08, 0.1, 0.7, 1.1), (-0.08, 1.5, 5.0, 2.5))
         ],
         optional_currents=[
+            {"vsq": Prior(overdrive / 5, 0, 50, spread=1.5)},
+            {"kgsat": Prior(0.7 / overdrive, 0, 10, spread=0.7)},
             # These level off near the end of the curves, unless a gate-charge plateau shows otherwise.
             {"dibl": Prior(0.01, 0, 0.2, spread=1), "vdibl": Prior(reach, 0.5, 50, spread=0.7)},
             {"clm": Prior(0.01, 0, 0.3, spread=1), "vclm": Prior(reach, 0.5, 200, spread=0.7)},

@@ -226,7 +226,7 @@ class ChargeMisfit:
         path = self._path(plateau.vgs, top, curve.vdd, curve.id, temp)
         first = plateau.end + 0.1 * (curve.qg[-1] - plateau.end) if doubtful else curve.qg[0]
         charge = np.linspace(first, curve.qg[-1], 8 if doubtful else 24)
-        if not doubtful and len(curve.qg) >= 12:
+        if not doubtful and len(curve.qg) >= 7:
             charge = curve.qg[spread(len(curve.qg), MOST_A_LINE)]
         looser = CONTRADICTED if doubtful else 1.0
         tolerance = looser * GATE_VOLTAGE * (top - plateau.vgs)

@@ -18,7 +18,11 @@ FAR_APART = 0.3  # the same, for a slope or a small figure
 def gate_against_ciss(sheet: Sheet, curve: GateCharge, plateau: Plateau) -> str | None:
     """Below threshold, the gate takes its charge through Ciss."""
     ciss = _capacitance(sheet, "ciss", curve.vdd)
-    if ciss is None or not _differ(plateau.first_capacitance, ciss, FAR_APART):
+    if (
+        ciss is None
+        or plateau.first_capacitance is None
+        or not _differ(plateau.first_capacitance, ciss, FAR_APART)
+    ):
         return None
     return (
         f"{curve.source}: the gate charge starts with a slope of {written(plateau.first_capacitance, 'F')}, "

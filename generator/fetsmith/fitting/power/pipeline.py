@@ -190,7 +190,7 @@ def _concluded(
     changed = {name: value for name, value in values.items() if name in moved or value != start.values[name]}
     return conclude(
         start.with_values(_rounded(changed)),
-        Data.of(sheet.curves),
+        _as_plotted(sheet),
         uncertainties=uncertainties,
         assumed=assumed,
         notes=notes,
@@ -199,6 +199,12 @@ def _concluded(
         undetermined=undetermined,
         rating=sheet.rating,
     )
+
+
+def _as_plotted(sheet: Sheet) -> Data:
+    """The curves, with the least current that a plot's linear axis shows as their floor."""
+    data = Data.of(sheet.curves)
+    return replace(data, extras={**data.extras, "id floor": np.full(len(data), sheet.most_current / 100)})
 
 
 def _rounded(values: Mapping[str, float]) -> dict[str, float]:

@@ -71,5 +71,16 @@ def gradual_knee(model: Model, overdrive: Expr, vds: Expr, vds_abs: Expr, warmth
     return 1 / inverse, vds * (1 + depth**order) ** (-1 / order)
 
 
+def shaped_overdrive(model: Model, overdrive: Expr) -> Expr:
+    """What a power transistor's current goes as, where its transfer curve is no straight line."""
+    declare = partial(model.parameter, fit="never")
+    with model.effect("square-law onset"):
+        bend = declare("vsq", 0, "V", "[0, 50]", "with powermod: Id goes as Vov^2 below this overdrive")
+    with model.effect("gate saturation"):
+        limit = declare("kgsat", 0, "1/V", "[0, 10]", "with powermod: Id levels off beyond Vov = 1/kgsat")
+    onset = overdrive / (overdrive + bend)
+    return overdrive * onset * (1 + (limit * overdrive) ** 4) ** Rational(-1, 4)
+
+
 def _levelled(voltage: Expr, limit: Expr) -> Expr:
     return voltage / (1 + voltage / limit)
