@@ -40,8 +40,9 @@ def failed(dut):
 
 def test_a_sound_model_passes():
     checks = list(physics(fet()))
-    assert len(checks) == 9
-    assert all(check.passed and check.error is not None for check in checks)
+    assert len(checks) == 11
+    assert all(check.passed for check in checks)
+    assert [check.name for check in checks if check.error is None] == ["heat is the power lost"]
 
 
 @pytest.mark.parametrize(
@@ -72,7 +73,14 @@ def test_an_asymmetric_device_is_checked_on_its_symmetric_variant():
 
 def test_what_does_not_apply_is_named():
     skipped = {check.name for check in physics(device("ss22")) if check.error is None and check.note}
-    assert skipped == {"Gummel symmetry", "pin flip", "no power generated", "width scaling"}
+    assert skipped == {
+        "Gummel symmetry",
+        "pin flip",
+        "no power generated",
+        "passive with no supply",
+        "heat is the power lost",
+        "width scaling",
+    }
 
 
 def test_the_published_sic_capacitances_are_seen_not_to_conserve_charge():

@@ -47,7 +47,7 @@ def add_standard_outputs(model: Model, terminals: Sequence[Terminal] = ()) -> No
     if declared.standard is not None:
         return
     declared.standard = {}
-    if roles.kind == "small-signal" or model.name in ("ss22", "ss15"):  # its parameters are these values
+    if roles.kind == "small-signal":  # its parameters are these values
         return
     pins = [pin for pin in (roles.drain, roles.gate, roles.source) if pin]
     found = None if terminals else Intrinsic(declared)

@@ -83,8 +83,7 @@ class Model:
     def parameters(self) -> Mapping[str, Parameter]:
         """The parameters by name, those of effects last."""
         declared = self._statement.parameters
-        waiting = self.name in ("ss22", "ss15") and self._statement.roles.kind != "small-signal"
-        every = declared if DTEMP.name in self._statement.names or waiting else declared | {DTEMP.name: DTEMP}
+        every = declared if DTEMP.name in self._statement.names else declared | {DTEMP.name: DTEMP}
         return dict(sorted(every.items(), key=lambda item: bool(item[1].effect)))
 
     def parameter(

@@ -91,7 +91,7 @@ def derivatives(device: Device) -> Finding:
 def _difference(values: list[Array], step: float) -> Array:
     """One-sided, and of the second order."""
     here, near, far = values
-    return (4 * near - 3 * here - far) / (2 * step)
+    return (4 * (near - here) - (far - here)) / (2 * step)  # exactly 0 for a constant
 
 
 def _over_peak(got: Array, wanted: Array) -> float:

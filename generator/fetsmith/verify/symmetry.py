@@ -49,7 +49,7 @@ def _gummel_errors(device: Device, gate: float) -> list[float]:
     curve = slope(step * np.arange(-100, 101))
     size = np.abs(curve).max() + TINY
     # A true jump is the same at every span. Rounding spoils the short ones, and curvature the long ones.
-    spans = (0.1, 0.02, 0.004, 0.001)
+    spans = (0.1, 0.02, 0.009, 0.004, 0.001)
     sides = [[Chebyshev.interpolate(slope, 9, ends) for ends in ((-x, 0), (0, x))] for x in spans]
     errors = [
         (np.abs(curve - curve[::-1]).max() + min(abs(right(0) - curve[100]) for _, right in sides)) / size
