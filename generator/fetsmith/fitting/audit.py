@@ -98,7 +98,7 @@ class _Card:
 
     @cached_property
     def off_vgs(self) -> float:
-        return 0.0 if self.threshold > NORMALLY_OFF else self.threshold - max(2.0, 0.3 * abs(self.threshold))
+        return 0.0 if self.threshold > NORMALLY_OFF else self.threshold - max(3.0, 0.3 * abs(self.threshold))
 
     @cached_property
     def on_current(self) -> float:

@@ -8,7 +8,7 @@ from fetsmith.symbolic.parameter import Prior, Technology
 
 # The effects that all the transistors share.
 _FET = {
-    "nfactor": Prior(1.5, 1, 10),
+    "nfactor": Prior(1.5, 1, 10, assumed="always"),
     "rsw": Prior(None, 5e-5, 0.1),
     "rdw": Prior(None, 5e-5, 0.5),
     "rthw": Prior(0.01, 0, 1, assumed="rf"),
@@ -38,7 +38,7 @@ GAN_HEMT = Technology(
     _GAN
     | {
         "mu0": Prior(0.14, 0.005, 0.25, assumed="always", spread=0.5, material=True),
-        "ec": Prior(1.5e6, 1e5, 3e7, assumed="always", material=True),
+        "ec": Prior(1e6, 1e5, 3e7, assumed="always", material=True),
         "rsw": Prior(5e-4, 5e-5, 0.1, assumed="always"),
         "rdw": Prior(1.2e-3, 5e-5, 0.5, assumed="always"),
         "kacc": Prior(4e-4, assumed="rf"),

@@ -18,6 +18,7 @@ Evidence = Literal[
     "curves",  # ten biases or more, with currents or S-parameters
     "output curves",  # the same, at three drain voltages or more
     "drain voltages",  # two or more, or S-parameters
+    "gate voltages",  # not all biases are stated by their drain current
     "temperatures",  # at least 20 K apart
     "off state",  # a drain current that rises with Vds below threshold, clear of the instrument's floor
     "breakdown",  # the same, rising steeply

@@ -24,6 +24,7 @@ def coverage(data: Data) -> frozenset[str]:
         "capacitances": len(charged) > 0,
         "capacitance curves": charged_drains >= 3,
         "dispersion": len(data.two_ports) > 0 and ("id" in data.values or "set id" in data.extras),
+        "gate voltages": not data.extra("set id").all(),
         "rf": len(data.two_ports) > 0,
     }
     return frozenset(kind for kind, is_shown in shown.items() if is_shown)

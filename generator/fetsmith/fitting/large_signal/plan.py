@@ -1,7 +1,7 @@
 """Which parameters a fit may move, where they start, and which take typical values instead."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from sympy import Symbol
@@ -16,6 +16,10 @@ from fetsmith.symbolic.lowering import effects_on
 from fetsmith.symbolic.model import statement
 from fetsmith.symbolic.parameter import UNSET, Prior
 from fetsmith.symbolic.program import TEMPERATURE, needed
+
+FEW_BIASES_SPREAD = 0.3
+"""Without curves, the channel's priors are this much narrower: a few biases near threshold would otherwise
+set the knee and the full current by what the model misses there."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,8 @@ def plan_for(
             continue
         value, prior = device.values[name], priors.get(name)
         if value == UNSET:
+            if parameter.unit == "V" and "gate voltages" not in evidence and name not in free:
+                continue  # a threshold
             value, sources = _computed(device, name)
             if name not in free and not sources.isdisjoint(free):
                 continue  # it would cut off the parameter that the user wants fitted
@@ -78,6 +84,8 @@ def plan_for(
             value = value if usual is None else usual
         centre = float(np.clip(value, parameter.range.low, parameter.range.high))
         variable = Variable.within(parameter, centre, prior)
+        if prior and prior.assumed == "always" and "curves" not in evidence:
+            variable = replace(variable, spread=FEW_BIASES_SPREAD * variable.spread)
         if not parameter.effect or parameter.effect in on | asked_for:
             standing.append(variable)
         else:
