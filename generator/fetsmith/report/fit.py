@@ -15,13 +15,16 @@ from fetsmith.files import spare_inputs, write_files
 from fetsmith.fitting.large_signal import Fit
 from fetsmith.fitting.large_signal.scores import s_errors
 from fetsmith.report.fit_plots import overview_figure, smith_figure
+from fetsmith.report.noise import noise_figure
 from fetsmith.report.page import Report, Table, html, picture
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PICTURES = ("png", "svg", "pdf")
+_UNITS = {"log": "decades", "nfmin": "dB"}
 _MEANINGS = {
+    "nfmin": "rms of model - measured, of the least noise figure",
     "gm": "the same for gm, by differences along Vgs",
     "log": "rms of log10(model/measured), where |Id| > 1 µA and Vds is not 0",
     "s": "S error, median over the hot biases",
@@ -105,6 +108,8 @@ def fit_report(fit: Fit) -> Report:
             figures["S-parameters at the worst bias"] = partial(smith_figure, fit, order[-1])
         rows = np.c_[data.vgs[data.two_ports], data.vds[data.two_ports], errors].tolist()
         tables.append(Table("biases", "S error at each bias", ("vgs", "vds", "error"), rows, detail=True))
+    if fit._noise:
+        figures["Noise parameters"] = partial(noise_figure, fit._noise)
     notes = [f"effects on: {', '.join(fit.effects) or 'none'}"]
     if fit.assumed:
         kind = f" for {technology.name}" if (technology := device.model.technology) else ""
@@ -128,7 +133,7 @@ def _score_table(fit: Fit) -> Table:
     rows = [
         (
             name,
-            *((score, "decades") if name == "log" else (100 * score, "%")),
+            *((score, _UNITS[name]) if name in _UNITS else (100 * score, "%")),
             _MEANINGS.get(name, f"rms(model - measured)/rms(measured) of {name}"),
         )
         for name, score in fit.scores.items()

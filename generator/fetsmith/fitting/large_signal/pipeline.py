@@ -13,9 +13,10 @@ from fetsmith.devices.shell import shell_settings
 from fetsmith.errors import FetsmithError, SimulationError, unknown
 from fetsmith.fitting.large_signal.inputs import Inputs, Source, prepare, read
 from fetsmith.fitting.large_signal.plan import assumed_values, plan_for, priors_of
-from fetsmith.fitting.large_signal.result import Fit, conclude
+from fetsmith.fitting.large_signal.result import Fit, conclude, with_noise
 from fetsmith.fitting.large_signal.search import STAGES, search
 from fetsmith.fitting.large_signal.solver import Trial
+from fetsmith.measurements import SParameters
 from fetsmith.symbolic.lowering import effects_on
 
 log = logging.getLogger(__name__)
@@ -67,7 +68,8 @@ def fit(
         try:
             start = device.with_values(assumed_values(device, inputs.evidence, [*freed, *fixed]))
             best = search(start, inputs.data, plan_for(start, inputs.evidence, freed, fixed), advance)
-            return replace(_result(device, best, inputs, warnings), _inputs=tuple(paths))
+            result = replace(_result(device, best, inputs, warnings), _inputs=tuple(paths))
+            return with_noise(result, [each for each in found if isinstance(each, SParameters)], fixed)
         except (SimulationError, np.linalg.LinAlgError) as error:
             raise FetsmithError(f"{inputs.data.names[0]}: cannot be fitted: {error}") from None
 

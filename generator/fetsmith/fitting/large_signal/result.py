@@ -1,6 +1,6 @@
 """What a fit returns."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -12,6 +12,8 @@ from fetsmith.fitting.audit import audit
 from fetsmith.fitting.large_signal.data import Data
 from fetsmith.fitting.large_signal.response import Response
 from fetsmith.fitting.large_signal.scores import misfit_warnings, scores, strays
+from fetsmith.fitting.noise import NoiseFit, fit_noise
+from fetsmith.measurements import SParameters
 from fetsmith.network import Array
 from fetsmith.notebook import shown_as
 from fetsmith.symbolic.lowering import effects_on
@@ -33,6 +35,7 @@ class Fit:
     _modelled: Mapping[str, Array] = field(repr=False)
     _inputs: tuple[Path, ...] = field(repr=False)
     assumed: tuple[str, ...] = ()  # held at typical values, as the data cannot show them
+    _noise: NoiseFit | None = field(default=None, repr=False)
 
     def origin(self, name: str) -> str:
         """One of "fitted", "undetermined", "at a bound" and "assumed"; "" for a value left as it was."""
@@ -84,6 +87,24 @@ def conclude(
     return replace(fit, device=replace(device, record=_record(fit)))
 
 
+def with_noise(fit: Fit, data: Iterable[SParameters], fixed: Collection[str]) -> Fit:
+    """With its noise fitted to any noise blocks. That changes neither its currents nor its S-parameters."""
+    if (noise := fit_noise(fit.device, data, fixed)) is None:
+        return fit
+    fitted, on = noise.uncertainties, effects_on(noise.device.model, noise.device.values)
+    fit = replace(
+        fit,
+        device=noise.device,
+        scores={**fit.scores, "nfmin": noise.errors["nfmin"]},
+        uncertainties={**fit.uncertainties, **fitted},
+        assumed=tuple(name for name in fit.assumed if name not in fitted),
+        effects=tuple(dict.fromkeys([*fit.effects, *sorted(on)])),
+        warnings=(*fit.warnings, *noise.warnings),
+        _noise=noise,
+    )
+    return replace(fit, device=replace(fit.device, record=_record(fit)))
+
+
 def _record(fit: Fit) -> FitRecord:
     device, data, roles = fit.device, fit._data, fit.device.model.roles
     conditions = {roles.voltage_name(roles.gate): data.vgs} if roles.gate else {}
@@ -98,7 +119,7 @@ def _record(fit: Fit) -> FitRecord:
     origins = {name: fit.origin(name) for name in device.model.parameters}
     return FitRecord(
         source=device.record.source if device.record else "",
-        quantities=(*data.values, *["s"] * bool(data.s.size)),
+        quantities=(*data.values, *["s"] * bool(data.s.size), *["noise"] * bool(fit._noise)),
         ranges=ranges,
         fitted=tuple(name for name, origin in origins.items() if origin in ("fitted", "at a bound")),
         assumed=tuple(name for name, origin in origins.items() if origin in ("assumed", "undetermined")),
