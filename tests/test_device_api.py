@@ -120,6 +120,14 @@ def test_a_model_built_in_memory_is_saved_with_its_device(tmp_path, build, given
     assert pickle.loads(pickle.dumps(loaded)).corners == device.corners
 
 
+def test_a_saved_model_keeps_its_thermal_pin(tmp_path):
+    model = Model("hot", pins="d g s t", thermal="t")
+    model.current("d", "s", model.voltage("g", "s"))
+    model.resistor("t", "0", 10)
+    api.save(api.Device(model, "hot"), tmp_path / "a.toml")
+    assert api.load(tmp_path / "a.toml").model.roles == model.roles
+
+
 def test_saving_spares_a_model_file_of_the_users(tmp_path):
     (tmp_path / "a_model.py").write_text("mine")
     with pytest.raises(FetsmithError, match="would replace"):

@@ -33,7 +33,12 @@ def model_source(model: Model) -> str:
         "",
         f"from fetsmith import {', '.join(_FROM_FETSMITH)}",
     ]
-    options: dict[str, Any] = {"pins": model.pins, "kind": roles.kind, "symmetric": roles.symmetric}
+    options: dict[str, Any] = {
+        "pins": model.pins,
+        "kind": roles.kind,
+        "symmetric": roles.symmetric,
+        "thermal": roles.thermal,
+    }
     if model.technology:
         lines.append("from fetsmith.symbolic.parameter import Prior, Technology")
         options["technology"] = model.technology
@@ -151,6 +156,7 @@ class _Printer(StrPrinter):
             "Ramp": "ramp({}, 1)",
             "Where": "where({}, {}, {})",
             "Piece": "where({} > 0, {}, {})",
+            "Shortcut": "where({} > 0, {}, {})",
             "Larger": "maximum({}, {})",
             "Smaller": "minimum({}, {})",
         }
