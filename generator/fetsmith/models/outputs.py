@@ -13,6 +13,7 @@ from fetsmith.symbolic.model import statement
 
 logger = logging.getLogger(__name__)
 
+_KEYWORDS = ("if", "idt", "inf", "int")  # what "i" and a pin's name can spell by chance
 _CONDUCTANCE_WORDS = {"dg": "transconductance", "dd": "output conductance", "gg": "input conductance"}
 
 
@@ -82,7 +83,7 @@ class _Outputs:
     def add(self, name: str, value: Expr, unit: str, description: str) -> Expr:
         if name in self._declared.outputs or self._declared.standard is None:
             return value
-        self._declared.standard[name] = self._declared.unused(name)
+        self._declared.standard[name] = self._declared.unused(name + "_op" * (name in _KEYWORDS))
         return self._model.output(self._declared.standard[name], value, unit, description)
 
     def total(self, kind: str, pin: str) -> Symbol:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from sympy import Expr, Symbol
+from sympy import Expr, S, Symbol
 from sympy.printing.latex import LatexPrinter
 
 from fetsmith.symbolic.calls import Call, Definition, Step
@@ -27,7 +27,7 @@ def model_markdown(
         cells = p.name, "computed" if p.default == UNSET else f"{p.default:g}", p.unit, p.range, p.description
         lines.append(f"| {' | '.join(_text(str(cell)) for cell in cells)} |")
 
-    latex, branches = _Latex(), [branch for branch, _ in declared.branches]
+    latex, branches = _Latex({"mul_symbol": r"\,"}), [branch for branch, _ in declared.branches]
     own = [Symbol(name) for name in declared.outputs if name not in (declared.standard or {}).values()]
     assignments = needed(declared.assignments.values(), [*expressions(branches), *own])
     for definition in _called([*(a.expr for a in assignments), *expressions(branches)]):
@@ -86,15 +86,19 @@ class _Latex(LatexPrinter):
         mantissa, _, exponent = f"{float(expr):.6g}".partition("e")
         return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else mantissa
 
+    def _print_Ramp(self, expr: Expr, exp: str | None = None) -> str:
+        return self.call("ramp", (*expr.args, S.One), exp)
+
     def _print_Function(self, expr: Any, exp: str | None = None) -> str:
         if isinstance(expr, Call):
-            return self.call(expr.definition.name, expr.inputs, exp)
+            name = "limexp" if expr.definition == LIMITED_EXP else expr.definition.name
+            return self.call(name, expr.inputs, exp)
         kind = type(expr).__name__
         if kind in ("Where", "Piece", "Shortcut"):
             test, positive, otherwise = map(self._print, expr.args)
             rows = rf"{positive} & {test} \gt 0 \cr {otherwise} & \text{{otherwise}}"
             text = rf"\begin{{cases}} {rows} \end{{cases}}"
             return rf"\left({text}\right)" + (f"^{{{exp}}}" if exp else "")
-        if name := {"Ramp": "ramp", "Larger": "max", "Smaller": "min", "Slope": "slope"}.get(kind):
+        if name := {"Larger": "max", "Smaller": "min", "Slope": "slope"}.get(kind, ""):
             return self.call(name, expr.args, exp)
         return super()._print_Function(expr, exp)
