@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fetsmith import api
+from fetsmith import Model, api, ramp
 from fetsmith.simulators.routes import NGSPICE_OSDI
 from helpers import FETS, IN_NGSPICE, device, simulate
 
@@ -11,13 +11,30 @@ NORMALLY_OFF = {"w": 0.1, "vth0": 1.5, "lg": 1e-6, "ec": 3e6, "rsw": 1e-3, "rdw"
 HOT_AND_LEAKY = {"rthw": 0.1, "ute": -1.5, "dvtd": 0.2, "gfwd": 5, "vfwd": 5.5, "kacc": 1e-3, "lps": 1e-10}
 
 
+def own_fet():
+    """With ordinary inner nodes behind its resistors."""
+    model = Model("own")
+    gate, source = model.node("gi"), model.node("si")
+    model.resistor("g", gate, 2)
+    model.resistor("s", source, 1)
+    model.current("d", source, 0.01 * ramp(model.voltage(gate, source) + 3, 0.1) * model.voltage("d", source))
+    model.charge(gate, source, 1e-12 * model.voltage(gate, source))
+    model.charge(gate, "d", 2e-13 * model.voltage(gate, "d"))
+    return api.Device(model, "dut")
+
+
 @pytest.mark.parametrize("route", [NGSPICE_OSDI], indirect=True)
 @pytest.mark.parametrize("source", [0, 200], ids=["low side", "high side"])
-def test_uic_starts_a_module_from_its_pins(route, source, tmp_path):
+@pytest.mark.parametrize(
+    "dut",
+    [device, lambda: device(lpg=1e-10, lpd=1e-10, lps=1e-10, cpgi=1e-13, cgdi=1e-13, rg=1), own_fet],
+    ids=["gan_hemt", "with leads and pads", "own model"],
+)
+def test_uic_starts_a_module_from_its_pins(route, source, dut, tmp_path):
     """With the charges of 0 V instead, the gate behind its 10 kilohms would open the channel."""
     lines = [f"vs s 0 {source}", "vg drive s -6", "rg drive g 10k", "vd supply s 28", "rd supply d 10"]
     start = f".ic v(s)={source} v(d)={source + 28} v(supply)={source + 28} v(g)={source - 6}"
-    found = simulate(route, device(), tmp_path, "DUT d g s", *lines, start, ".tran 0.1n 20n uic")
+    found = simulate(route, dut(), tmp_path, "DUT d g s", *lines, start, ".tran 0.1n 20n uic")
     assert found["v(g)"] - source == pytest.approx(-6, abs=1e-3)
     assert found["v(d)"] - source == pytest.approx(28, abs=1e-3)
 

@@ -11,8 +11,8 @@ from sympy import Pow, Symbol, preorder_traversal
 from fetsmith.backends.names import NATURES, check_names
 from fetsmith.backends.printer import number
 from fetsmith.backends.rendering import render
-from fetsmith.backends.verilog_a_copies import Copy, copies
 from fetsmith.backends.verilog_a_expressions import VerilogAPrinter, access, every_expression
+from fetsmith.backends.verilog_a_start import copies, started_from_pins
 from fetsmith.symbolic.calls import Call
 from fetsmith.symbolic.parameter import UNSET, Parameter
 from fetsmith.symbolic.program import GROUND, Assignment, Program, Stage, expressions
@@ -27,9 +27,10 @@ def verilog_a(program: Program, name: str, values: Mapping[str, float], remarks:
     check_names(program)
     written = program.as_written
     copied = list(copies(written))
+    starts, at_rest = started_from_pins(written)
     aliases = _aliases(written)
     names = {source: alias.symbol.name for source, alias in aliases.items()}
-    code = VerilogAPrinter(program, values, names | _renamed(written, copied))
+    code = VerilogAPrinter(program, values, names | _renamed(written, starts))
     program = written
     constants = [a for a in _used_once(program) if a.symbol not in aliases]
     for assignment in constants:
@@ -42,8 +43,7 @@ def verilog_a(program: Program, name: str, values: Mapping[str, float], remarks:
         for a in program.assignments
         if a not in (*program.outputs, *constants) and a.symbol not in aliases
     ]
-    added = [_EXTRA_GMIN, *(copy.probe for copy in copied)] if copied else []
-    at_rest = {probe for copy in copied for probe in (copy.probe, *copy.drops)}
+    added = [_EXTRA_GMIN, *starts] if copied else list(starts)
     return render(
         "module.va.j2",
         program=program,
@@ -58,7 +58,8 @@ def verilog_a(program: Program, name: str, values: Mapping[str, float], remarks:
         functions=functions,
         body=" ".join(texts),
         copies=copied,
-        at_rest=[access("V", *ends) for probe, ends in program.probes.items() if probe in at_rest],
+        starts=[(code(p), access("V", *program.probes[p]), access("V", *pins)) for p, pins in starts.items()],
+        at_rest=[f"abs(V({node}))" for node in at_rest],
         # A copy's own equation reads its node, and not the variable that has the start from the pins.
         loads={b.name: b.value for b in program.branches}
         | {c.branch.name: c.branch.value.xreplace({c.probe: Symbol(f"V({c.branch.plus})")}) for c in copied},
@@ -66,11 +67,14 @@ def verilog_a(program: Program, name: str, values: Mapping[str, float], remarks:
     )
 
 
-def _renamed(program: Program, copied: Iterable[Copy]) -> dict[Symbol, str]:
-    """Variables for the copied voltages, and for the quantities whose names ADMS has given to a nature."""
+def _renamed(program: Program, started: Iterable[Symbol]) -> dict[Symbol, str]:
+    """Variables for the voltages that start from the pins, and for quantities named as natures of ADMS."""
     taken = {*program.terminals, *program.nodes, *(p.name for p in program.parameters)}
     taken |= {a.symbol.name for a in program.assignments}
-    wanted = {copy.probe: f"{copy.branch.plus}_i" for copy in copied} | {_EXTRA_GMIN: "extra_gmin"}
+    wanted = {_EXTRA_GMIN: "extra_gmin"}
+    for probe in started:
+        plus, minus = program.probes[probe]
+        wanted[probe] = f"{plus}_i" if minus == GROUND else f"v_{plus}_{minus}"
     inner = (a.symbol for a in program.assignments if a not in program.outputs)
     wanted |= {symbol: f"{symbol}_value" for symbol in inner if symbol.name in NATURES}
     return {
