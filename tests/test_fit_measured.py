@@ -10,12 +10,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fetsmith import network
+from fetsmith import benches, network
 from fetsmith.fitting.large_signal import fit
 from fetsmith.measurements import Curves, read_sparameters
 from fetsmith.simulators.bench import Ac, Bench, Dc, Source, Steps
 from fetsmith.simulators.routes import NGSPICE_OSDI
-from fetsmith.verify import benches
 from fetsmith.verify.agreement import agreement, available_routes, generated, standard_benches
 from fit_data import device
 

@@ -45,6 +45,7 @@ GAN_HEMT = Technology(
         "klim": Prior(1.3e-3, assumed="rf"),
         "krtrap": Prior(0.5, 0, 5, assumed="rf"),
         "cgsd": Prior(1e-10),
+        "vfwd": Prior(None, 0, 4),
         "epsx": Prior(None, 0, 15),
         "kcg": Prior(1.1, 0.1, 20),
     },

@@ -94,7 +94,7 @@ def _current_panels(fit: Fit) -> Iterator[Panel]:
     ):
         if curves:
             yield partial(draw, title=title, curves=curves, **options)
-    if gate := max((_curves(fit, "ig", x) for x in ("vgs", "vds")), key=_longest):
+    if gate := max((_curves(fit, "ig", x) for x in ("vgs", "vds")), key=partial(_decades, data)):
         yield partial(draw, title="Gate current", curves=gate, log=True)
     for name, drawn in (("id", output + transfer), ("ig", gate)):
         if name in data.values and not drawn:
@@ -140,8 +140,10 @@ def _curves(fit: Fit, quantity: str, x: str) -> list[_Curve]:
     return found
 
 
-def _longest(curves: Sequence[_Curve]) -> int:
-    return max((len(curve.rows) for curve in curves), default=0)
+def _decades(data: Data, curves: Sequence[_Curve]) -> float:
+    """How far the typical curve of gate current moves."""
+    sizes = [np.abs(data.values["ig"][curve.rows]) + 1e-15 for curve in curves]
+    return float(np.median([np.log10(size.max() / np.median(size)) for size in sizes])) if sizes else -1.0
 
 
 def _spans_decades(data: Data, curves: Sequence[_Curve]) -> bool:

@@ -13,14 +13,13 @@ from fetsmith.errors import FetsmithError
 from fetsmith.fitting.large_signal.data import ROOM, Data, largest
 from fetsmith.fitting.large_signal.evidence import coverage
 from fetsmith.fitting.large_signal.instrument import screen
-from fetsmith.fitting.large_signal.terms import terms_of
 from fetsmith.measurements import Curves, SParameters, read_data
 from fetsmith.measurements.data import Measurement
 
 Source = str | PathLike[str] | Measurement
 
 MOST_POINTS, MOST_SWEEPS, MOST_FREQUENCIES = 20_000, 150, 100  # these bound the time and the memory
-FEWEST_NUMBERS = 5
+FEWEST_NUMBERS = 3
 
 
 @dataclass(frozen=True)
@@ -70,8 +69,15 @@ def prepare(device: Device, measurements: Sequence[Measurement]) -> Inputs:
     thin = whole.thinned(MOST_POINTS, MOST_SWEEPS, MOST_FREQUENCIES)
     screened = screen(thin, gated, width_of(device))
     data = screened.data
-    if max((term.select(term.measured).size for term in terms_of(data)), default=0) < FEWEST_NUMBERS:
-        raise FetsmithError(f"{found[0].source}: too few readings to fit, or none but zeros")
+    readings = {
+        name: len(data.having(name)) for name in data.values if np.nan_to_num(data.values[name]).any()
+    }
+    if sum(readings.values()) + np.isfinite(data.s).sum() < FEWEST_NUMBERS:
+        counts = ", ".join(f"{count} of {name}" for name, count in readings.items())
+        raise FetsmithError(
+            f"{found[0].source}: too few readings to fit ({counts or 'none but zeros'}); "
+            f"it takes {FEWEST_NUMBERS}"
+        )
     notes = [*readers_notes(found), *screened.notes]
     unused = dict.fromkeys(m.source for m in measurements if not isinstance(m, Curves | SParameters))
     notes += [f"{source}: not used, as only the fit of a data sheet takes it" for source in unused]

@@ -109,8 +109,9 @@ def _screen_gate_current(data: Data, evidence: set[str]) -> Iterator[str]:
         current = data.values["ig"]
         calm = rows[drive[rows] <= max(drive[rows].min(), 0.0) + SAME_VOLTAGE]
         calm = calm[np.argsort(reverse[calm], kind="stable")]
-        inward = current[calm][current[calm] > 0] if drive[calm].max() <= SAME_VOLTAGE else current[:0]
-        scatter = 1.48 * float(np.median(inward)) if len(inward) > 1 else 0.0
+        # Readings that flow against both junctions' voltages are noise.
+        signed = current[rows] * ((drive[rows] <= SAME_VOLTAGE) * 1.0 - (reverse[rows] <= SAME_VOLTAGE))
+        scatter = 1.48 * float(np.median(signed[signed > 0])) if (signed > 0).sum() > 1 else 0.0
         rest = float(np.median(current[calm[: len(calm) // 10 + 1]]))
         deep = float(np.median(current[calm[-(len(calm) // 5 + 1) :]]))
         shown = set()

@@ -11,11 +11,13 @@ from threadpoolctl import threadpool_limits
 from fetsmith.devices import Device, DeviceLike, as_device
 from fetsmith.devices.shell import shell_settings
 from fetsmith.errors import FetsmithError, SimulationError, unknown
+from fetsmith.fitting.large_signal.data import Data
 from fetsmith.fitting.large_signal.inputs import Inputs, Source, prepare, read
 from fetsmith.fitting.large_signal.plan import assumed_values, plan_for, priors_of
 from fetsmith.fitting.large_signal.result import Fit, conclude, with_noise
 from fetsmith.fitting.large_signal.search import STAGES, search
 from fetsmith.fitting.large_signal.solver import Trial
+from fetsmith.fitting.large_signal.terms import FEW_READINGS
 from fetsmith.measurements import SParameters
 from fetsmith.symbolic.lowering import effects_on
 
@@ -121,7 +123,7 @@ def _result(stated: Device, best: Trial, inputs: Inputs, warnings: list[str]) ->
         at_bound=[name for name in values if name in at_bound],
         undetermined=[n for n in values if spreads.get(n, 0) > UNDETERMINED and n not in at_bound],
         notes=[*inputs.notes, *_notes(stated, device, inputs, spreads)],
-        warnings=[*warnings, *_beyond_the_material(device, at_bound)],
+        warnings=[*warnings, *_beyond_the_material(device, at_bound), *_too_few(inputs.data)],
     )
 
 
@@ -141,6 +143,11 @@ def _notes(stated: Device, device: Device, inputs: Inputs, fitted: Collection[st
         yield f"not fitted, so set them before a pulsed or modulated simulation: {', '.join(times)}"
     if not fitted:
         yield "no free parameter acts on these data, so the device is only scored"
+
+
+def _too_few(data: Data) -> Iterator[str]:
+    if not data.s.size and (readings := sum(len(data.having(name)) for name in data.values)) < FEW_READINGS:
+        yield f"there are only {readings} readings, so the card rests mostly on typical values"
 
 
 def _beyond_the_material(device: Device, at_bound: Collection[str]) -> Iterator[str]:
