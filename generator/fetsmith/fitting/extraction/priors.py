@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fetsmith import network
-from fetsmith.fitting.extraction import published
+from fetsmith.fitting.extraction import direct, published
 from fetsmith.fitting.extraction.circuit import Circuit
 from fetsmith.fitting.extraction.screening import Role
 from fetsmith.measurements import SParameters
@@ -48,18 +48,34 @@ def apparent_elements(hot: SParameters) -> Elements:
 
     Empty if the band starts so near the gate lead's resonance, or above it, that they do not show.
     """
-    totals = published.pinched_totals(hot)
-    y11, y12, y21, _ = network.entries(network.s_to_y(hot.s[:3]))
-    # That resonance raises Y21 as much as it raises Y11. A small Y11 is far from it, and may be noisy.
-    rise = y11.imag / (2 * np.pi * hot.frequency[:3] * (totals["cgso"] + totals["cgdo"]))
-    rise = np.where(Z0 * np.abs(y11.imag) < 0.1, 1.0, rise)
-    if not (0.7 < rise[0] < 1.5 and (rise > 0).all() and Z0 * y11[0].real < Z0 * y11[0].imag + 0.1):
+    y11, y12, y21, _ = network.entries(network.s_to_y(hot.s))
+    first_large = int(np.append(Z0 * np.abs(y11) > 0.5, True).argmax())
+    low = slice(max(3, min(first_large, len(y11) // 2)))
+    s, y11, y12, y21 = 2j * np.pi * hot.frequency[low], y11[low], y12[low], y21[low]
+    # The gate is a leaky capacitor in series with R and L: Y11·(1/C + s·R + s²·L) = s + G/C.
+    size = (1 + Z0 * np.abs(y11)) ** 2  # of an error in Y11, for one in S11
+    basis = np.stack([y11, s * y11, s**2 * y11, -np.ones_like(s)], axis=-1) / size[:, None]
+    elastance, resistance, inductance, _ = direct.least_squares(basis, s / size)
+    lowest = s[0].imag
+    if not max(2 * inductance * lowest**2, resistance * lowest, 0) < elastance:
         return {}
-    return {"cgs": totals["cgso"], "cgd": totals["cgdo"], "gm": float(np.median(np.abs(y21 - y12) / rise))}
+    # R and L act on all three admittances alike, and cancel in their ratios.
+    weight = (np.abs(y11) ** 2 + 1e-300) * (np.arange(len(s)) <= first_large)
+    feedback, gain = (
+        np.average(x, weights=weight) for x in ((-y12 / y11).real, np.abs(s * (y21 - y12) / y11))
+    )
+    feedback = np.clip(feedback, 0, 1)
+    return {
+        "cgs": float((1 - feedback) / elastance),
+        "cgd": float(feedback / elastance),
+        "gm": float(gain / elastance),
+    }
 
 
 def typical_elements(hot: SParameters) -> Elements:
     """The order of magnitude of each element, from the device's capacitances."""
+    if shown := apparent_elements(hot):
+        return typical_of_size(shown["cgs"] + shown["cgd"], shown["cgd"], hot.frequency)
     totals = published.pinched_totals(hot)
     return typical_of_size(totals["cgso"] + totals["cgdo"], totals["cgdo"], hot.frequency)
 
