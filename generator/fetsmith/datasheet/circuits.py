@@ -18,6 +18,8 @@ CLAMP_SATURATION = 1e-9  # of the load current, for the gate-charge test's diode
 # The simulator's defaults leave errors of 0.1% in DC.
 _EXACT = ".options reltol=1e-7 abstol=1e-12 vntol=1e-9 itl1=500 itl2=200"
 
+_FORGIVING = ".options method=gear abstol=1e-7 vntol=1e-4 itl4=100"  # for a transient that has stalled
+
 
 @dataclass(frozen=True)
 class Waves:
@@ -135,7 +137,11 @@ class Rig:
         self, title: str, lines: list[str], stop: float, steps: int, temp: float, sense: str = "vsense"
     ) -> Waves:
         names, step = ["v(g)", "v(d)", f"i({sense})"], stop / steps
-        found = self._run(title, lines, f".tran {step:.9g} {stop:.9g} 0 {step:.9g}", names, temp)
+        analysis = f".tran {step:.9g} {stop:.9g} 0 {step:.9g}"
+        try:
+            found = self._run(title, lines, analysis, names, temp)
+        except SimulationError:
+            found = self._run(title, [*lines, _FORGIVING], analysis, names, temp)
         return Waves(*(found[name] for name in ["time", *names]))
 
     def _run(self, title: str, lines: Iterable[str], analysis: str, saved: list[str], temp: float) -> Vectors:

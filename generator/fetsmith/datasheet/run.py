@@ -142,7 +142,8 @@ def _notes(
         yield "the card records no voltage rating, so a usual one is taken; --test vmax=VOLTS gives its own"
     yield (
         "Eon and Eoff are of a half bridge of two such devices with no stray inductance, at the pins: "
-        "Eon includes the upper one's Qoss, and Eoff the lower one's Eoss"
+        "Eon includes the upper one's Qoss, and Eoff the lower one's Eoss; "
+        "the upper gate is held off through a fifth of Rg"
     )
     if missing := [entry.name for entry in entries if entry.value != entry.value]:
         yield f"the card does not reach the conditions of: {', '.join(missing)}"

@@ -1,0 +1,100 @@
+"""`fetsmith datasheet` on a textbook FET, whose whole table can be worked out by hand."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from fetsmith import FetsmithError, api
+from fetsmith.datasheet import datasheet
+from fetsmith.simulators.routes import SUBCIRCUIT
+from helpers import device, device_file, run
+
+K, VTH, CGS, CGD, CDS = 10.0, 2.0, 1e-9, 5e-11, 2e-10
+TEXTBOOK = f"""
+from fetsmith import Model, ramp
+
+model = Model("textbook", pins=("gate", "source", "drain"))
+k = model.parameter("k", {K}, "A/V^2")
+vgs, vgd = model.voltage("gate", "source"), model.voltage("gate", "drain")
+square_law = ramp(vgs - {VTH}, 0.01) ** 2 - ramp(vgd - {VTH}, 0.01) ** 2
+model.current("drain", "source", k * square_law + 1e-9 * (vgs - vgd))
+model.charge("gate", "source", {CGS} * vgs)
+model.charge("gate", "drain", {CGD} * vgd)
+model.charge("drain", "source", {CDS} * (vgs - vgd))
+"""
+TEST = {"vgs_on": 6, "vgs_off": 0, "vds": 100, "id": 10, "rg": 100}
+FLAGS = [word for name, value in TEST.items() for word in ("--test", f"{name}={value}")]
+
+
+@pytest.fixture
+def textbook(folder):
+    if lack := SUBCIRCUIT.lack():
+        pytest.skip(lack)
+    Path("textbook.py").write_text(TEXTBOOK)
+    return device_file(model="textbook.py:model")
+
+
+def test_the_table_is_the_one_worked_out_by_hand(textbook):
+    found = datasheet(textbook, conditions=TEST).values
+    plateau, drop = VTH + np.sqrt(10 / K), 4 - np.sqrt(16 - 10 / K)
+    expected = {"ron": drop / 10, "ciss": CGS + CGD, "coss": CDS + CGD, "crss": CGD, "vplateau": plateau}
+    expected |= {"vth": VTH + np.sqrt(3e-3 / K), "qoss": 100 * (CDS + CGD), "eoss": 5000 * (CDS + CGD)}
+    expected |= {"qg": 6 * (CGS + CGD) + (100 - drop) * CGD, "qgs": plateau * (CGS + CGD), "qgd": 100 * CGD}
+    assert {name: found[name] for name in expected} == pytest.approx(expected, rel=0.01)
+
+    # The gate current swings the drain, and then moves Vgs between the plateau and the threshold.
+    gate = np.linspace(VTH, plateau, 200)
+    for name, resistor in (("eon", 6 - gate), ("eoff", gate)):
+        rise = np.trapezoid(K * (gate - VTH) ** 2 * 100 / resistor, gate) * (CGS + CGD) * 100
+        swing = 100 * CGD * 100 / resistor[-1] * 100 * 10 / 2
+        upper = (1 if name == "eon" else -1) * expected["eoss"]
+        assert found[name] == pytest.approx(rise + swing + upper, rel=0.08)
+
+
+def test_the_command_compares_with_data_and_writes_a_page(textbook):
+    vds = np.linspace(0.5, 4, 8)
+    rows = "".join(f"6,{v},{1.25 * K * (8 * v - v * v)}\n" for v in vds)
+    Path("<b>output.csv").write_text("Vgs (V),Vds (V),Id (A)\n" + rows)
+    Path("table.txt").write_text("Qoss = 13 nC at Vds = 50 V\n")
+    ran = run("datasheet", textbook, "<b>output.csv", "table.txt", *FLAGS, "--json", "--report", "page.html")
+    printed = json.loads(ran.out)
+    assert printed["errors"] == [{"curve": "id at 25 °C", "error": pytest.approx(20, abs=0.1), "unit": "%"}]
+    qoss = next(row for row in printed["values"] if row["name"] == "qoss")
+    assert (qoss["value"], qoss["data"]) == pytest.approx((12.5e-9, 13e-9), rel=1e-3)
+    page = Path("page.html").read_text(encoding="utf-8")
+    assert "image/png" in page and "turn-on energy" in page and "<b>output" not in page
+
+
+def test_the_tests_are_pulsed_and_tie_a_kelvin_pin(textbook):
+    cool = device(ute=-1.5, rte=1)
+    sheet = datasheet(cool.with_values({"rthw": 1, "tpin": 1, "kpin": 1}))
+    at = sheet.conditions
+    carried = api.sweep(cool, at["vgs_on"], sheet.values["ron"] * at["id"], temp=25)["id"]
+    assert carried == pytest.approx(at["id"], rel=0.01)
+    assert at["vgs_off"] < sheet.values["vth"] < sheet.values["vplateau"] < at["vgs_on"]
+    assert any("self-heating is off" in note for note in sheet.notes)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--test", "vdd=5"], "vds"),
+        (["--test", "id=-1"], "above 0"),
+        (["--test", "id=1 kA"], "too much"),
+        (["--test", "vgs_on=1"], "either side of the threshold"),
+        (["--at", "vds=5"], "--test"),
+        (["--plot", "sheet.bmp"], ".png"),
+        (["--report", "dut.toml"], "dut.toml"),
+    ],
+)
+def test_bad_input_is_named(textbook, flags, words):
+    ran = run("datasheet", textbook, *flags)
+    assert ran.code == 2 and words in ran.err
+
+
+def test_a_model_that_is_no_fet_is_refused():
+    for name in ("ss22", "gan_fringe"):
+        with pytest.raises(FetsmithError, match=r"need a FET|does not turn it"):
+            datasheet(device(name))

@@ -1,0 +1,177 @@
+"""The fit of a data sheet: prediction, the public parts, contradictions, and what the user may hold."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from benchmarks.power import blank, predict, real_parts
+from benchmarks.power_devices import made_up
+
+from fetsmith import FetsmithError, api
+from fetsmith.datasheet import datasheet
+from fetsmith.datasheet.contents import Sheet
+from fetsmith.fitting.power import contradictions, is_data_sheet
+from fetsmith.fitting.power.thermal import foster_stages
+from fetsmith.measurements import Curves, GateCharge, OnResistance, OutputCharge, TableValue, ThermalNetwork
+from fetsmith.simulators.routes import SUBCIRCUIT
+from helpers import device, device_file, run
+
+
+@pytest.fixture
+def ngspice():
+    if lack := SUBCIRCUIT.lack():
+        pytest.skip(lack)
+
+
+@pytest.mark.parametrize("seed", [0, 3, 10])
+def test_a_card_predicts_the_switching_energies_of_a_device_with_other_equations(ngspice, seed):
+    found = predict(made_up(seed))
+    assert max(map(abs, found.errors.values())) < 0.1 and not found.warnings
+
+
+@pytest.mark.parametrize("part", ["gs66506t", "epc2040"])
+def test_a_real_data_sheet_is_met_in_ngspice_with_no_width_and_no_start(ngspice, part):
+    if not (folder := os.environ.get("FETSMITH_DATA")):
+        pytest.skip("FETSMITH_DATA is not set")
+    sources = dict(real_parts(Path(folder)))[part]
+    fit = api.fit(blank(part), sources)
+    sheet = datasheet(fit.device, sources)
+    limits = {"id": 0.02, "third": 0.02, "ciss": 0.03, "coss": 0.03, "crss": 0.1, "qg": 0.05}
+    limits |= {"qoss": 0.03, "eoss": 0.03, "ron": 0.05}
+    errors = {**sheet.errors, **{f"{e.name} row": e.value / e.stated - 1 for e in sheet._entries if e.stated}}
+    assert {name.split()[0] for name in errors} >= limits.keys() - {"eoss", "ron"}
+    assert not {name: x for name, x in errors.items() if not abs(x) < limits[name.split()[0]]}
+    assert all("contradicts" in text for text in fit.warnings)
+    assert any("contradicts a Ciss of 180 pF" in text for text in fit.warnings) == (part == "gs66506t")
+    assert not {"knee", "nknee", "ute"} & {*fit.at_bound}
+
+
+def current(vgs, vds):
+    return 12 * np.logaddexp(0, (vgs - 1.6) / 0.1) * 0.1 * np.tanh(vds / 1.5)
+
+
+def curves(source, vgs, vds, temp=25.0, **values):
+    vgs, vds, temp = np.broadcast_arrays(vgs, vds, temp)
+    return Curves(source, vgs * 1.0, vds * 1.0, temp * 1.0, values)
+
+
+def consistent():
+    """A small sheet. Its Coss is 100 pF and its Crss 10 pF at any voltage, and its Ron is 31 mΩ."""
+    vds, vgs, high = np.linspace(0.2, 4, 12), np.linspace(1, 5, 12), np.linspace(0, 100, 8)
+    found = {f"output {v}": curves(f"output {v}", v, vds, id=current(v, vds)) for v in (2, 3, 4, 5)}
+    found["hot"] = curves("hot", 5, vds, 125, id=current(5, vds) / 1.8)
+    found["transfer"] = curves("transfer", vgs, 3, id=current(vgs, 3))
+    for name, value in (("ciss", 200e-12), ("coss", 100e-12), ("crss", 10e-12)):
+        found[name] = curves(name, 0, high, **{name: np.full(8, value)})
+    qg = np.linspace(0, 2.02e-9, 30)
+    volts = np.interp(qg, [0, 0.52e-9, 1.06e-9, 2.02e-9], [0, 2.6, 2.6, 5])
+    found["charge"] = GateCharge("charge", qg, volts, 50, 12)
+    found["eoss"] = OutputCharge("eoss", "eoss", high, 50e-12 * high**2)
+    found["ron"] = OnResistance(
+        "ron", np.array([1, 1.8]), np.array([25.0, 125]), *np.full((2, 2), np.nan), True
+    )
+    found["row"] = TableValue("row", "qoss", 5e-9, {"vds": 50})
+    found["foster"] = ThermalNetwork("foster", "foster", np.array([1.0, 3]), np.array([1e-4, 1e-2]))
+    return found
+
+
+def named(found):
+    sheet = Sheet(found.values())
+    tests = contradictions.gate_against_ciss, contradictions.plateau_against_curves
+    texts = [test(sheet, sheet.gate_charges[0], sheet.plateaus[0]) for test in tests]
+    return [*filter(None, texts), *contradictions.other_contradictions(sheet)]
+
+
+def scaled(line, factor):
+    return replace(line, values={name: factor * values for name, values in line.values.items()})
+
+
+def test_a_consistent_sheet_draws_no_word():
+    assert named(consistent()) == []
+
+
+@pytest.mark.parametrize(
+    ("key", "change", "words"),
+    [
+        ("transfer", lambda m: scaled(m, 0.7), "and transfer contradict each other at Vgs = "),
+        ("ciss", lambda m: scaled(m, 0.5), "charge: the gate charge starts with a slope of 200 pF"),
+        ("charge", lambda m: replace(m, id=3), "charge: the plateau is at 2.60 V for 3 A"),
+        ("crss", lambda m: scaled(m, 3), "charge: the plateau's length is"),
+        ("crss", lambda m: scaled(m, 15), "crss: Crss is above the Coss of coss"),
+        ("eoss", lambda m: replace(m, values=2 * m.values), "1 µJ, which contradicts the 500 nJ"),
+        ("row", lambda m: replace(m, value=8e-9), "row: Qoss at 50 V is 8 nC, which contradicts the 5 nC"),
+        ("row", lambda m: TableValue("row", "ciss", 3e-10, {"vds": 50}), "row: Ciss is 300 pF"),
+        ("row", lambda m: TableValue("row", "ron", 0.06), "row: Ron is 60 mΩ"),
+        ("row", lambda m: TableValue("row", "rth", 3), "foster: its resistances add up to 4 K/W"),
+        ("ron", lambda m: replace(m, ron=np.array([1, 2.4])), "ron: Ron at 125 °C"),
+    ],
+)
+def test_each_kind_of_contradiction_is_named(key, change, words):
+    found = consistent()
+    found[key] = change(found[key])
+    assert any(words in text for text in named(found))
+
+
+def test_a_cauer_ladder_keeps_its_impedance_and_a_long_network_its_total():
+    r, c = np.array([0.1, 0.3, 0.6]), np.array([1e-4, 2e-3, 3e-2])
+    s = 1j * np.geomspace(1, 1e6, 13)
+    ladder = 0
+    for stage in (2, 1, 0):
+        ladder = 1 / (s * c[stage] + 1 / (r[stage] + ladder))
+    resistances, times = foster_stages(ThermalNetwork("", "cauer", r, c), 5)
+    assert (resistances / (1 + s[:, None] * times)).sum(axis=1) == pytest.approx(ladder)
+    resistances, _ = foster_stages(ThermalNetwork("", "foster", np.ones(8), np.geomspace(1e-6, 1, 8)), 5)
+    assert len(resistances) == 5 and resistances.sum() == pytest.approx(8)
+
+
+def test_the_fit_holds_and_frees_what_it_is_told_and_takes_gate_current_and_heat():
+    vgs = np.linspace(3, 6, 7)
+    gate = curves("gate", vgs, 0, ig=2e-6 * (vgs - 2) ** 3)
+    found = [*consistent().values(), gate, TableValue("row", "rg", 0.8)]
+    fit = api.fit(device(w=0.08), found, fix={"rte": 1.0, "cgdw": 1.2e-10}, free=["cpda"])
+    values = fit.device.values
+    assert (values["w"], values["rte"], values["cgdw"], values["rg"]) == (0.08, 1.0, 1.2e-10, 0.8)
+    assert "cpda" in fit.uncertainties and not any("estimated" in note for note in fit.notes)
+    assert fit.scores["ig"] < 0.03 and fit.scores["id"] < 0.03 and fit.scores["qg"] < 0.03
+    heated = api.sweep(fit.device, 5, 0.5, ["id", "tj"], temp=25)
+    assert heated["tj"] - 298.15 == pytest.approx(4 * 0.5 * heated["id"], rel=0.01)
+
+
+def test_one_command_takes_plain_tables_and_a_new_device_file(folder):
+    Path("data").mkdir()
+    for name, line in consistent().items():
+        if isinstance(line, Curves) and name != "hot":
+            ((quantity, values),) = line.values.items()
+            head = f"Vgs (V),Vds (V),{quantity} ({'A' if quantity == 'id' else 'F'})"
+            table = np.c_[line.vgs, line.vds, values]
+            np.savetxt(f"data/{name[::-1]}.csv", table, delimiter=",", header=head, comments="")
+    Path("new.toml").write_text(api.new("gan_hemt"), encoding="utf-8")
+    ran = run("fit", "new.toml", "data", "-o", "card.toml")
+    assert ran.code == 0 and "no width is given, so it is estimated" in ran.out and "warning" not in ran.out
+    card = api.load("card.toml")
+    assert {"w", "ute", "rte", "cgson"} <= {*card.record.assumed} and "vth0" in card.record.fitted
+    cold, hot = (api.sweep(card, 5, 0.1, temp=temp)["id"] for temp in (25, 150))
+    assert cold == pytest.approx(current(5, 0.1), rel=0.1) and 1.7 < cold / hot < 2.4
+
+
+def test_other_data_stay_with_the_general_fit():
+    plain = [m for m in consistent().values() if isinstance(m, Curves)]
+    assert is_data_sheet(device(), plain)
+    assert not is_data_sheet(device(w=0.1), plain) and not is_data_sheet(device("sic_mesfet"), plain)
+    assert not is_data_sheet(device(), [scaled(line, 0.01) for line in plain])
+
+
+@pytest.mark.parametrize(
+    ("start", "left_out", "words"),
+    [
+        ({"model": "sic_mesfet"}, (), "cannot be fitted to a data sheet"),
+        ({"text": "w = 2e-4"}, (), "w = 200 µm is too narrow"),
+        ({}, ("output", "transfer", "hot"), "needs its output or transfer curves too"),
+    ],
+)
+def test_what_cannot_be_fitted_is_explained(folder, start, left_out, words):
+    found = [m for name, m in consistent().items() if not name.startswith(left_out)]
+    with pytest.raises(FetsmithError, match=words):
+        api.fit(device_file(**start), found)
