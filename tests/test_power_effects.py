@@ -8,7 +8,7 @@ from helpers import device, failures
 
 W = 0.1
 BARE = {"w": W, "powermod": 1, "vth0": 1.5, "lg": 1e-6, "rsw": 0, "rdw": 0, "cdsw": 0}
-CHARGES = {"cgsw": 1e-9, "cgdw": 2e-11, "cdsw": 2e-10, "cgson": 1e-9, "cgdon": 5e-10, "kpgan": 0.1}
+CHARGES = {"cgsw": 1e-9, "cgdw": 2e-11, "cdsw": 2e-10, "cgon": 1.5e-9, "kgon": 0.3, "kpgan": 0.1}
 CHARGES |= {"cfpg2": 1e-10, "cfpg3": -1e-11, "cfps2": 5e-10, "cfps6": -1e-10, "cgsd": 1e-10}
 CURRENTS = {"vsq": 0.5, "kgsat": 0.2, "vknee": 2, "nknee": 1.5, "kte": 0.5, "jpgan": 1e-3, "pte": 4}
 
@@ -40,7 +40,7 @@ def test_cgs_rises_with_vds_and_leaves_crss_and_coss_alone_at_zero_vgs():
 
 @pytest.mark.parametrize("stack", [{}, {"lg": 5e-6, "dd": 4e-8}])
 def test_the_on_state_charge_needs_no_stack_and_falls_like_a_junction_in_series(stack):
-    dut = device(**BARE | stack, cgson=1e-9, cgdon=5e-10, wgon=0.05, kpgan=0.5)
+    dut = device(**BARE | stack, cgon=1.5e-9, kgon=0.3, wgon=0.05, kpgan=0.5)
     assert capacitances(dut, 0, 0)[0, 0] == pytest.approx(0, abs=1e-17)
     assert capacitances(dut, 4.5, 0)[0, 0] == pytest.approx(1.5e-10 / np.sqrt(1 + 2 * 0.5 * 3), rel=1e-5)
 

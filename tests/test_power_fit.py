@@ -151,7 +151,7 @@ def test_one_command_takes_plain_tables_and_a_new_device_file(folder):
     ran = run("fit", "new.toml", "data", "-o", "card.toml")
     assert ran.code == 0 and "no width is given, so it is estimated" in ran.out and "warning" not in ran.out
     card = api.load("card.toml")
-    assert {"w", "ute", "rte", "cgson"} <= {*card.record.assumed} and "vth0" in card.record.fitted
+    assert {"w", "ute", "rte", "cgon"} <= {*card.record.assumed} and "vth0" in card.record.fitted
     cold, hot = (api.sweep(card, 5, 0.1, temp=temp)["id"] for temp in (25, 150))
     assert cold == pytest.approx(current(5, 0.1), rel=0.1) and 1.7 < cold / hot < 2.4
 

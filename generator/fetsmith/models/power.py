@@ -85,7 +85,7 @@ def _recipe(part: Outline) -> Recipe:
                 )
                 for end in "gs"
             ),
-            Steps([("cgsd", "vgsd", "wgsd")], 1, 1 / w, 2.0),
+            Steps([("cgsd", "vgsd", "wgsd")], 1, 1 / w, 2.0, either_sign=True),
         ],
         gate_resistance="rg",
         thermal=partial(_thermal, w),
@@ -131,8 +131,8 @@ def _charges(part: Outline, w: float) -> Priors:
         "vfps": Prior(-place, -1000, 10, spread=2 * place),
         "wfps": Prior(place / 3, 0.2, 500, spread=1),
         # Without a gate-charge curve, the gate's capacitance nearly doubles as the channel opens.
-        "cgson": Prior(0.4 * ciss, 0, 1e-6, spread=1.2),
-        "cgdon": Prior(0.4 * ciss, 0, 1e-6, spread=1.2),
+        "cgon": Prior(0.8 * ciss, 0, 1e-6, spread=1.2),
+        "kgon": Prior(0.38, 0, 1, spread=0.25),  # a half in the linear region, and less in saturation
         "vgon": Prior(0, -10, 10, spread=0.25),
         "wgon": Prior(0.15, 0.05, 2, spread=0.5),
     }

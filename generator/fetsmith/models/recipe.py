@@ -36,6 +36,7 @@ class Steps:
     direction: int  # a step's position is this times its Vds
     per_farad: float  # the height of a step of 1 F
     narrowest: float  # V
+    either_sign: bool = False  # else a negative step is tried only where a curve is seen to rise
 
 
 @dataclass(frozen=True)

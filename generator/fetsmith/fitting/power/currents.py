@@ -20,7 +20,7 @@ from fetsmith.symbolic import Program
 MOST_POINTS, MOST_A_LINE, FEWEST_A_LINE = 900, 25, 5
 
 # What counts as one standard deviation. A table's typical values are seldom of the device that was plotted.
-CURVE, PLATEAU, RON_CURVE, RON_TABLE, GATE_CURRENT = 0.01, 0.02, 0.02, 0.05, 0.05
+CURVE, PLATEAU, RON_CURVE, RON_TABLE, GATE_CURRENT = 0.01, 0.015, 0.02, 0.05, 0.05
 THRESHOLD_TABLE, OFF_STATE = 1.5, 0.1  # in the logarithm of the current
 SMALL_CURRENT = 0.12  # of a plot's largest: below it, a reading is no finer than the plot's line
 
@@ -105,7 +105,7 @@ def off_state_targets(outline: Outline, width: float) -> Iterator[Target]:
     threshold = outline.threshold
     vgs = 0.0 if threshold > NORMALLY_OFF else threshold - max(2.0, 0.3 * abs(threshold))
     for temp, margin in OFF_MARGINS.items():
-        most = OFF_DENSITY * width * margin / 3
+        most = OFF_DENSITY * width * margin * 0.7
         yield replace(_point("", vgs, outline.rating, temp, most, OFF_STATE), is_ceiling=True)
 
 

@@ -83,8 +83,8 @@ class Stages:
         sheet, recipe = self._sheet, self._recipe
         misfit = ChargeMisfit(self._program, values, sheet, doubtful)
         best = solve(misfit, values, self._variables(recipe.charges) + self._acting(misfit, values), MANY)
-        voltages = np.concatenate([[], *(line.vds for name in CAPACITANCES for line in sheet.traces(name))])
-        best = add_steps(misfit, best, recipe.steps, voltages, self._parameters, self._held)
+        lines = [line for name in CAPACITANCES for line in sheet.traces(name) if not line.is_transfer]
+        best = add_steps(misfit, best, recipe.steps, lines, self._parameters, self._held)
         best = with_options(misfit, best, self._options(recipe.optional_charges), MANY // 2)
         return solve(misfit, best.values, best.variables, MANY), misfit
 

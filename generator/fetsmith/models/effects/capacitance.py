@@ -45,9 +45,13 @@ def add_on_state_charge(
     with model.effect("p-GaN gate charge"):
         # The p-GaN's depletion layer is in series: V = Q/C + kpgan*(Q/C)^2/2.
         depletion = declare(
-            "kpgan", 0, "1/V", "[0, 10]", "cgson and cgdon fall as 1/sqrt(1 + 2*kpgan*Vov)", typical=0.05
+            "kpgan", 0, "1/V", "[0, 10]", "cgon falls as 1/sqrt(1 + 2*kpgan*Vov)", typical=0.05
         )
     with model.effect("on-state gate charge"):
+        total = declare(
+            "cgon", 0, "F/m", "[0, 1e-6]", "gate capacitance per width that the channel adds", typical=2e-10
+        )
+        share = declare("kgon", 0.5, "", "[0, 1]", "the drain's share of it")
         offset = declare("vgon", 0, "V", "[-10, 10]", "where it sets in, above the threshold at tnom")
         width = declare("wgon", 0.2, "V", "[0.02, 5]", "width of that transition")
         onset = model.let("vgon_onset", threshold + offset, "V")
@@ -56,8 +60,7 @@ def add_on_state_charge(
             return 2 * overdrive / (1 + sqrt(1 + 2 * depletion * overdrive))
 
         for end, (node, voltage) in ends.items():
-            tag, meaning = f"g{end[0]}on", f"gate-{end} capacitance per width that the channel adds"
-            added = declare(f"c{tag}", 0, "F/m", "[0, 1e-6]", meaning, typical=1e-10)
+            tag, added = f"g{end[0]}on", total * (share if end == "drain" else 1 - share)
             overdrive = model.let(f"v{tag}", ramp(voltage - onset, width), "V")
             charge = added * w * (stored(overdrive) - stored(ramp(-onset, width)))
             model.charge(gate, node, model.let(f"q{tag}", charge, "C", "on-state gate charge"), f"q{tag}")
