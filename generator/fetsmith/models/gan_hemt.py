@@ -38,8 +38,9 @@ def gan_hemt() -> Model:
         cdsw = declare("cdsw", 1e-10, "F/m", "[0, 1e-7]", "drain-source capacitance per width")
 
     eps = let("eps", fan2007.permittivity(al), "F/m", "Fan table 1")
+    barrier = let("barrier", dd + di, "m")
     threshold, vtemp = _threshold(model, al, dd, di, nd, eps)
-    fringe = Fringe(model, w, let("barrier", dd + di, "m"), eps)
+    fringe = Fringe(model, w, barrier, eps)
     fet = Fet(model, w, rsw=paper.rs * paper.w, rdw=paper.rd * paper.w)
     warm = let(
         "vth_warm",
@@ -55,8 +56,8 @@ def gan_hemt() -> Model:
     heat = fet.heating.velocity_factor / fet.heating.mobility_factor
     critical = let("vcrit", lg * ec * heat, "V", "the Vds of the critical field")
 
-    # Fan's eqs. 12 to 15 without resistors, in a form that is symmetric in source and drain.
     power = PowerChannel(fet, vov, threshold)
+    # Fan's eqs. 12 to 15 without resistors, in a form that is symmetric in source and drain.
     vdsat = power.either(2 * vov / (1 + sqrt(1 + 2 * vov / critical)), power.knee)
     vdsat = model.output(
         "vdsat", vdsat, "V", "intrinsic saturation voltage: Fan eq. 15", within=(LEAST_OVERDRIVE / 2, inf)
@@ -77,6 +78,7 @@ def gan_hemt() -> Model:
     bowing = let("bowing", drop / moving, within=(-2, 2))
     cgate = let("cgate", power.either(channel_capacitance_factor(model) * capacitance * w * lg, 0), "F")
     q_source, q_drain = partition(model, cgate, mean, drop, bowing)
+    drain_share = q_drain
 
     model.output(
         "ns",
@@ -87,7 +89,8 @@ def gan_hemt() -> Model:
     to_source, to_drain = overlap_capacitances(model, w)
     q_source += (power.either(fringe.source_capacitance(), 0) + to_source) * fet.vgs
     q_drain += _drain_fringe(fet, fringe, vov, power.either(1, 0)) + to_drain * fet.vgd
-    channel = Channel(current, beta * power.either(moving, power.overdrive), q_source, q_drain, cgate)
+    conductance = beta * power.either(moving, power.overdrive)
+    channel = Channel(current, conductance, q_source, q_drain, cgate, drain_share)
     fet.finish(channel, power.either(mean + fet.drop_even / 2, vov), cdsw * w)
     return model
 

@@ -1,7 +1,6 @@
 """The gate's forward and reverse current."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 
 from sympy import Expr, S, Symbol
 
@@ -54,14 +53,14 @@ def _p_gan_law(model: Model, thermal_voltage: Expr) -> Callable[[Expr], Expr]:
     None flows until the p-i-n diode under the gate turns on. The contact then limits it: an ohmic one in
     proportion to the voltage left (npgan = 1), and a reverse-biased Schottky one as a higher power.
     """
-    declare = partial(model.parameter, fit="never")
-    with model.effect("p-GaN gate current"):
+    declare = model.parameter
+    with model.effect("p-GaN gate current", needs="forward gate current"):
         scale = declare(
             "jpgan", 0, "A/m", "[0, 1e4]", "each junction's current per width, 1 V above vpgan", typical=1e-5
         )
         turn_on = declare("vpgan", 2, "V", "[0.5, 20]", "turn-on voltage of the diode under the gate")
         power = declare("npgan", 3, "", "[1, 8]", "the current goes as (V - vpgan)^npgan")
-        law = declare("pte", 0, "", "[-5, 20]", "and as (T/300 K)^pte")
+        law = declare("pte", 0, "", "[-5, 20]", "and as (T/300 K)^pte", needs="temperatures")
     warm = model.let("jpgan_warm", scale * (thermal_voltage / (KB / Q * T_NOMINAL)) ** law, "A/m")
 
     def shape(voltage: Expr) -> Expr:
