@@ -55,9 +55,8 @@ def test_gate_charge(read, name):
 def test_a_gate_charge_test_for_each_supply_and_conditions_from_the_user(read):
     both = CHARGES["part.csv"] + "0,0,100,10\n1,2,100,10\n3,6,100,10\n"
     assert [test.vdd for test in read(both)] == [400, 100]
-    for supply in "vdd", "vds":
-        (test,) = read("Qg (nC),Vgs\n0,0\n1,2\n3,6\n", fixed={supply: 48, "id": 5})
-        assert (test.vdd, test.id) == (48, 5)
+    (test,) = read("Qg (nC),Vgs\n0,0\n1,2\n3,6\n", fixed={"vdd": 48, "id": 5, "vds": 3})
+    assert (test.vdd, test.id) == (48, 5)
 
 
 def test_eoss_beside_coss(read):
@@ -158,6 +157,16 @@ def test_the_digitizers_export_of_several_curves(read):
     close(rows(reverse), [[0, -2, -5]])
     (told,) = read("a,\nX,Y\n2,5\n", columns={"vds": "X", "crss": "Y [fF]"})
     close(rows(told, "crss"), [[0, 2, 5e-15]])
+
+
+def test_names_that_could_mislead_the_digitizers_reader(read):
+    assert list(read("1,80\n2,70\n", "Output capacitance.csv")[0].values) == ["coss"]
+    (coss,) = read("Coss,,Dataset 2,\nX,Y,X,Y\n1,80,1,9\n", "Ciss Coss Crss.csv")
+    assert list(coss.values) == ["coss"] and "Dataset 2" in coss.notes[0]
+    with pytest.raises(FetsmithError, match="nothing says what X and Y are"):
+        read("3,0.9\n5,0.5\n", "Rdson.csv")
+    (plain,) = read("Wafer 3\nX,Y,Z\n1,2,0.5\n", columns={"vgs": "X", "vds": "Y", "id": "Z"})
+    assert rows(plain).tolist() == [[1, 2, 0.5]] and not plain.pulsed
 
 
 def project():

@@ -11,7 +11,9 @@ from typing import Any
 from fetsmith.errors import FetsmithError
 from fetsmith.measurements.cells import decimal_marks, read_number
 from fetsmith.measurements.conditions import Conditions
+from fetsmith.measurements.curves import NoCurves
 from fetsmith.measurements.file_names import conditions_in_name, unnamed_values
+from fetsmith.measurements.headers import read_header
 from fetsmith.measurements.hints import Hints
 from fetsmith.measurements.layout import header_columns
 from fetsmith.measurements.positions import is_numbers
@@ -20,7 +22,12 @@ from fetsmith.measurements.table import Row, Table
 
 # The words that name a plot, and its axes.
 _PLOTS = [
-    *((name, "vds", name) for name in (*CAPACITANCES, "eoss", "qoss")),
+    ("eoss|stored energy", "vds", "eoss"),
+    ("qoss|output charge", "vds", "qoss"),
+    ("input capacitance", "vds", "ciss"),
+    ("output capacitance", "vds", "coss"),
+    ("(reverse|transfer) capacitance", "vds", "crss"),
+    *((name, "vds", name) for name in CAPACITANCES),
     ("qg|gate ?charge", "qg", "vgs"),
     ("(ron|rds ?on) (vs )?vgs?", "vgs", "ron"),
     ("(ron|rds ?on) (vs )?ids?", "id", "ron"),
@@ -31,6 +38,7 @@ _PLOTS = [
 ]
 _SHEETS_UNITS = {"c": "pF", "q": "nC", "e": "uJ"}
 _HELD_VOLTAGE = {"vgs": "vds", "qg": "vdd"}  # by the swept quantity; otherwise vgs
+_HOTTEST_AT_LEAST = 50.0  # °C; a plot of Ron that ends below this is against something else
 _LARGEST_PROJECT = 50_000_000  # bytes
 
 
@@ -81,17 +89,23 @@ def exported_data_sets(table: Table, hints: Hints) -> list[DataSet]:
     """The data sets of a CSV export: all under `X,Y,X,Y`, or one with no header and a telling name."""
     rows = table.rows
     axes = [at for at, row in enumerate(rows[:10]) if [cell.upper() for cell in row.cells[:2]] == ["X", "Y"]]
+    axes = [at for at in axes if not any(map(is_numbers, rows[: max(at - 1, 0)]))]  # names can be numbers
     start = axes[0] if axes else next((at for at, row in enumerate(rows) if is_numbers(row)), len(rows))
     if start == len(rows):
         return []
     cells = [cell.upper() for cell in rows[start].cells]
+    others = [
+        read_header(0, cell, hints.columns) for cell in rows[start].cells if cell.upper() not in ("X", "Y")
+    ]
+    if axes and (any(column.name for column in others) or (hints.columns and not start)):
+        return []  # an ordinary table, which happens to have these headers
     if pairs := [at for at in range(len(cells)) if cells[at : at + 2] == ["X", "Y"]]:
         names = [*(rows[start - 1].cells if start else []), *[""] * len(cells)]
         found = [
             DataSet([names[at], *table.titles], _pair(rows[start + 1 :], at), rows[: max(start - 1, 0)])
             for at in pairs
         ]
-        return [each for each in found if each.rows] if not header_columns(rows[start], Hints()) else []
+        return [each for each in found if each.rows]
     only_titles = all(row.comment or not any(row.cells[1:]) for row in rows[:start])
     two_columns = not any(any(row.cells[2:]) for row in rows[start:])
     headed = any(header_columns(row, hints) for row in rows[:start])
@@ -117,8 +131,8 @@ def data_set_table(source: str, data_set: DataSet, hints: Hints, line_word: str)
     stated.read_comment(own)
     stated.add_weaker(conditions_in_name(own))
     axes = _chosen_axes(hints) or _plot(data_set.names) or _by_held_voltage(stated)
-    if not axes:
-        raise FetsmithError(
+    if not axes or (axes[0][0] == "temp" and 0 < _largest(data_set, 0) < _HOTTEST_AT_LEAST):
+        raise NoCurves(
             f"{table.source}: nothing says what X and Y are; put a word such as output, transfer, reverse, "
             'Coss or Qg in its name, or use --column vds=X --column "id=Y [A]"'
         )
@@ -126,7 +140,10 @@ def data_set_table(source: str, data_set: DataSet, hints: Hints, line_word: str)
     for position, (name, unit) in enumerate(axes):
         unit = unit or _unit(name, data_set, position)
         header.append(f"{name} ({unit})" if unit else name)
-    table.notes.append(f"X is read as {header[0]} and Y as {header[1]}; --column says otherwise")
+    table.notes.append(
+        f"X is read as {header[0]} and Y as {header[1]}, from a data sheet; "
+        "--column and --at pulsed=no overrule"
+    )
     held = _HELD_VOLTAGE.get(axes[0][0], "vgs")
     for title in data_set.names:
         for number, unit in unnamed_values(title):
@@ -158,6 +175,8 @@ def _chosen_axes(hints: Hints) -> list[tuple[str, str]]:
 def _plot(names: list[str]) -> list[tuple[str, str]]:
     for name in names:
         words = " ".join(re.sub(r"[_()\[\].,]|-(?!\d)", " ", name.lower()).split())
+        if sum(word in words.split() for word in CAPACITANCES) > 1:
+            continue
         for pattern, x, y in _PLOTS:
             if re.search(rf"(?<![a-z])({pattern})(?![a-z])", words):
                 return [(x, ""), (y, "")]
@@ -178,10 +197,14 @@ def _unit(name: str, data_set: DataSet, position: int) -> str:
             if (len(word) > 1 or word in "AΩ") and unit_of("id" if name == "isd" else name, word):
                 return word
     if name[0] in _SHEETS_UNITS:
-        cells = [row.cells[position] for row in data_set.rows if position < len(row.cells)]
-        try:
-            largest = max(abs(read_number(cell, decimal_marks(cells[:20]))[0]) for cell in cells)
-        except ValueError:  # the table's reader names the cell
-            return ""
-        return _SHEETS_UNITS[name[0]] if largest > LARGEST_BARE[name[0]] else ""
+        return _SHEETS_UNITS[name[0]] if _largest(data_set, position) > LARGEST_BARE[name[0]] else ""
     return {"v": "V", "i": "A"}.get(name[0], "")
+
+
+def _largest(data_set: DataSet, position: int) -> float:
+    cells = [row.cells[position] for row in data_set.rows if position < len(row.cells)]
+    marks = decimal_marks(cells)
+    try:
+        return max(abs(read_number(cell, marks)[0]) for cell in cells)
+    except ValueError:  # the table's reader names the cell
+        return 0.0

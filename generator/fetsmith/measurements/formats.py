@@ -2,10 +2,10 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from fetsmith.errors import FetsmithError
 from fetsmith.files import read_bytes, read_text
@@ -20,14 +20,16 @@ from fetsmith.measurements.mdif import read_mdif
 from fetsmith.measurements.mdm import mdm_sparameters, mdm_tables, parse_mdm
 from fetsmith.measurements.network import TwoPort
 from fetsmith.measurements.quantities import plain
-from fetsmith.measurements.sheet_tables import sheet_table
 from fetsmith.measurements.table import Table, text_table
+from fetsmith.measurements.table_values import table_values
+from fetsmith.measurements.thermal import thermal_networks
 from fetsmith.measurements.touchstone import read_touchstone
 from fetsmith.measurements.transistordatabase import is_transistor, read_transistor
 from fetsmith.measurements.workbook import SIGNATURES, workbook_tables
 
 NETWORK_SUFFIXES = (".s2p", ".y2p", ".z2p", ".ts", ".mdf", ".mdif", ".s2d", ".cti", ".citi", ".mdm")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xls", ".xlsx", ".ods", ".mdm", ".json", ".tar")
+_Part = TypeVar("_Part")
 _PICKLE = re.compile(rb"\x80[\x02-\x05]|c(copy_reg|skrf)")
 _TOUCHSTONE = re.compile(r"(?im)^[ \t]*(\[version\]|#[ \t]*([kmg]?hz[ \t]+[syzhg]|[syz][ \t]+(ri|ma|db))\b)")
 _LONGEST_SHEET_TABLE = 20_000  # characters
@@ -80,7 +82,7 @@ def read_file(path: Path, hints: Hints, kind: type | None, limit: int) -> list[M
     require(Curves)
     # Tables of single values have too few numbers to show their separator, so each is tried.
     for separator in "\t;," if len(text) < _LONGEST_SHEET_TABLE else "":
-        if values := sheet_table(text_table(path, text, separator)):
+        if values := _sheet_table(text_table(path, text, separator)):
             return [*values]
     table = text_table(path, text)
     return _tables(path, easyexpert_tables(table) if is_easyexpert(table) else [table], hints)
@@ -108,30 +110,48 @@ def _json(path: Path, content: Any, hints: Hints) -> list[Measurement]:
     if is_transistor(content):
         found = read_transistor(path, content)
     elif digitizer.is_project(content):
-        for data_set in digitizer.project_data_sets(path, content):
-            found += curves_of(*digitizer.data_set_table(str(path), data_set, hints, "point"))
+        found = _traced(str(path), digitizer.project_data_sets(path, content), hints, "point")
     if not found:
         raise NoCurves(f"{path}: holds no curves from transistordatabase or WebPlotDigitizer")
     return found
 
 
+def _traced(
+    source: str, data_sets: list[digitizer.DataSet], hints: Hints, line_word: str
+) -> list[Measurement]:
+    return _each(
+        source, data_sets, lambda each: curves_of(*digitizer.data_set_table(source, each, hints, line_word))
+    )
+
+
 def _tables(path: Path, tables: list[Table], hints: Hints) -> list[Measurement]:
-    """The data of those sheets or records that have any."""
+    def read(table: Table) -> Sequence[Measurement]:
+        if data_sets := digitizer.exported_data_sets(table, hints):
+            return _traced(table.source, data_sets, hints, table.line_word)
+        return _sheet_table(table) or curves_of(table, hints)
+
+    return _each(str(path), tables, read)
+
+
+def _sheet_table(table: Table) -> Sequence[Measurement]:
+    return table_values(table) or thermal_networks(table)
+
+
+def _each(
+    source: str, parts: list[_Part], read: Callable[[_Part], Sequence[Measurement]]
+) -> list[Measurement]:
+    """The data of those sheets, records or data sets that have any, with a note on the others."""
     found: list[Measurement] = []
     skipped: list[NoCurves] = []
-    for table in tables:
+    for part in parts:
         try:
-            if data_sets := digitizer.exported_data_sets(table, hints):
-                for data_set in data_sets:
-                    found += curves_of(
-                        *digitizer.data_set_table(table.source, data_set, hints, table.line_word)
-                    )
-            else:
-                found += sheet_table(table) or curves_of(table, hints)
+            found += read(part)
         except NoCurves as error:
             skipped.append(error)
     if not found:
-        raise max(skipped, key=lambda error: len(str(error)), default=NoCurves(f"{path}: the file is empty"))
+        raise max(
+            skipped, key=lambda error: len(str(error)), default=NoCurves(f"{source}: the file is empty")
+        )
     return noted(found, [f"skipped {error}" for error in skipped])
 
 

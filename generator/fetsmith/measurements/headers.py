@@ -9,7 +9,7 @@ from fetsmith.measurements.quantities import REVERSED, bare_name, quantity, unit
 
 _LONGEST = 120  # characters; anything longer is prose
 _RUN = re.compile(r"\((\d+)\)|(?<=[^\d\s])\.(\d+)$")
-_BRACKET = re.compile(r"(.*?)[\s_]*[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
+BRACKETED = re.compile(r"(.*?)[\s_]*[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 _LEFTOVER = re.compile(r"@|\b(at|for)\s*$|[(\[][\s,;]*[)\]]")
 _MAGNITUDE = re.compile(r"(?i)(?:abs|mag)[ _]?\(([^()]+)\)|\|([^|]+)\||abs[ _]?(\w+)|(\w+?)[ _]?\(?abs\b\)?")
 _NORMALISED = re.compile(
@@ -101,7 +101,7 @@ def split_labels(text: str) -> tuple[dict[str, float], str]:
 def _readings(text: str) -> Iterator[tuple[str, str, bool]]:
     """Each way to split a header into a name and a unit, and whether brackets mark that unit."""
     yield text, "", False
-    if match := _BRACKET.fullmatch(text):
+    if match := BRACKETED.fullmatch(text):
         yield match[1], match[2].strip(), True
     for gap in re.finditer(r"\s+in\s+|[\s_/,:-]+", text):
         yield text[: gap.start()], re.sub(r"[_ ]per[_ ]|_(?=.?m$)", "/", text[gap.end() :]), False
@@ -110,11 +110,11 @@ def _readings(text: str) -> Iterator[tuple[str, str, bool]]:
 def _wanted(name: str, text: str) -> Iterator[tuple[str, str]]:
     """The header that the user names, taken whole and as a header followed by a unit."""
     yield text, ""
-    if (match := _BRACKET.fullmatch(text)) and (text.endswith("]") or unit_of(name, match[2])):
+    if (match := BRACKETED.fullmatch(text)) and (text.endswith("]") or unit_of(name, match[2])):
         yield match[1], match[2].strip()
 
 
 def unit_alone(text: str) -> str | None:
     """The unit in `[mA]`, by which the user names the values of a table that has only biases for headers."""
-    match = _BRACKET.fullmatch(text)
+    match = BRACKETED.fullmatch(text)
     return match[2].strip() if match and not match[1] else None

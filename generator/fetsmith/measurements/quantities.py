@@ -15,6 +15,7 @@ VALUES = ("id", "ig", *CAPACITANCES)
 SHEET_VALUES = ("qg", "qoss", "eoss", "ron")
 MEASURED = VALUES + SHEET_VALUES
 LARGEST_BARE = {"c": 1e-5, "q": 1e-4, "e": 1e-2}  # by a name's first letter; more cannot be in F, C or J
+LARGEST_BARE_RON = 1.0  # Ω; a larger number may well be in milliohms
 TAKEN = "taken from"
 HOTTEST_BARE = 200.0  # a temperature above this with no unit may well be in kelvin
 

@@ -1,6 +1,7 @@
 """The biases and the temperature of a table's points, from wherever they are stated."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -81,40 +82,27 @@ class Settings:
         self, name: str, block: Block, own: Mapping[str, Floats | float], columns: Mapping[str, Floats]
     ) -> Floats | float | None:
         hints, source = self._hints, own.get("vs", block.stated.get("vs", 0.0))
-        if name == "vdd" and "vdd" not in hints.fixed and "vds" in hints.fixed:
-            name = "vds"
-            own, block_stated = (
-                {"vds" if k == "vdd" else k: v for k, v in d.items()} for d in (own, block.stated)
-            )
-        else:
-            block_stated = dict(block.stated)
         for layer in (columns, own):
             if (value := self._in(layer, name, source)) is not None:
                 if name in hints.fixed and np.any(value != hints.fixed[name]):
                     self._notes.append(f"--at {name} is not used, as the file states {name}")
                 return value
-        titled = self._in(block_stated, name, source)
+        titled = self._in(block.stated, name, source)
         if titled is not None and np.ndim(titled):  # less a column of source voltages
             return titled
         named = self._in(self._named.values, name, self._named.values.get("vs", 0.0))
-        if titled is None and named is not None:
-            said, where = float(named), "the name of the file or sheet"
-            if hints.fixed.get(name, said) != said:
-                self._notes.append(
-                    f"--at gives {stated(name, hints.fixed[name])}, in place of "
-                    f"{stated(name, said)} from {where}"
-                )
-                return hints.fixed[name]
-        elif titled is None:
-            return hints.condition(name, None, "", self._notes)
-        else:
+        if titled is not None:
             said, where = float(titled), block.where
             if named is not None and not np.isclose(named, said, rtol=0.02, atol=5e-3):
                 self._notes.append(f"the name says {stated(name, float(named))}, and {where} outranks it")
-            if (chosen := hints.condition(name, said, where, self._notes)) != said:
-                return chosen
-        self._taken.append((where, name, said))
-        return said
+        elif named is not None:
+            said, where = float(named), "the name of the file or sheet"
+            hints = replace(hints, overruling=hints.overruling | {name})
+        else:
+            return hints.condition(name, None, "", self._notes)
+        if (chosen := hints.condition(name, said, where, self._notes)) == said:
+            self._taken.append((where, name, said))
+        return chosen
 
     def _in(
         self, layer: Mapping[str, Floats | float], name: str, source: Floats | float

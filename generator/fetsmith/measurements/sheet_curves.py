@@ -7,8 +7,7 @@ import numpy as np
 
 from fetsmith.errors import FetsmithError
 from fetsmith.measurements.data import Floats, GateCharge, OnResistance, OutputCharge, SheetData
-
-_LARGEST_BARE_RON = 5.0  # Ω; above it, milliohms are likelier
+from fetsmith.measurements.quantities import LARGEST_BARE_RON
 
 
 def sheet_curves(source: str, points: Mapping[str, Floats], ron_unit: str) -> Iterator[SheetData]:
@@ -51,7 +50,7 @@ def _on_resistance(source: str, part: Mapping[str, Floats], unit: str) -> OnResi
     notes: tuple[str, ...] = ()
     if looks_normalised:
         notes = ("ron has no unit and is 1 near 25 °C, so it is read as a factor of its value there",)
-    elif not unit and ron.max() > _LARGEST_BARE_RON:
+    elif not unit and ron.max() > LARGEST_BARE_RON:
         raise FetsmithError(
             f"{source}: ron reaches {ron.max():g} and has no unit; write it, as in 'Ron (mohm)'"
         )
