@@ -73,7 +73,7 @@ def planted(code, route, pattern, replacement):
         (r"0\.052\*al", "0.05200001*al", "DC at 200 °C", "transient, 1 GHz"),
         (r"vtemp\*\(", "(-vtemp)*(", "DC at -55 °C", None),
         (r"cdsw\*w", "1.000001*cdsw*w", "AC", "DC at 200 °C"),
-        (r"cofs_shape\*epsx", "cofs_shape*(-epsx)", "transient, 1 GHz", "DC at 200 °C"),
+        (r"epsx\*w", "(-epsx)*w", "transient, 1 GHz", "DC at 200 °C"),
     ],
     ids=["constant", "temperature sign", "capacitance", "charge sign"],
 )
@@ -94,8 +94,8 @@ def test_a_planted_fault_is_caught(route, pattern, replacement, caught_by, spare
         (r"cdsw\*w", "cdsw*w*$mfactor", "m = 5, AC"),
         (r"<\+ white_noise\(", "<+ white_noise($mfactor*", "m = 5, noise"),
         (r"0\.052\*al", "0.052*0.2", "overrides"),
-        (r"V\(g, s\)", "V(g)", "pins at 100 V"),
-        (r"V\(g, s\)", "V(g)", "pins flipped"),
+        (r"V\(g, s\) - drop_s", "V(g) - drop_s", "pins at 100 V"),
+        (r"V\(g, s\) - drop_s", "V(g) - drop_s", "pins flipped"),
         (r"tj = \$temperature", "tj = 300.15", None),
     ],
 )

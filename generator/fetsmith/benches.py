@@ -46,10 +46,12 @@ def dc_sweep(
 
 
 def output_curves(device: Device, temp: float = 27.0, outputs: tuple[str, ...] = ()) -> Bench:
+    """A family of DC curves around turn-on. `outputs` are the module's variables to read as well."""
     return dc_sweep(device, "output curves", bias_plan(device).curves, temp, outputs)
 
 
 def extremes(device: Device) -> Bench:
+    """A coarse DC sweep, out to the highest blocking voltage."""
     return dc_sweep(device, "extreme bias", bias_plan(device).extremes)
 
 

@@ -151,6 +151,7 @@ def sweep(
 
 
 def check_size(*counts: int) -> None:
+    """Refuse a grid with these lengths of axis if it has too many points."""
     if (points := int(np.prod(counts, dtype=object))) > MOST_POINTS:
         raise FetsmithError(f"the sweep has {points:.3g} points; the limit is {MOST_POINTS:,}")
 

@@ -62,10 +62,12 @@ class Dual:
 
 
 def value_of(x: Number) -> Any:
+    """`x` without its derivatives."""
     return x.value if isinstance(x, Dual) else x
 
 
 def slope_of(x: Number, key: Hashable) -> Any:
+    """The derivative of `x` by the unknown `key`."""
     return x.slopes.get(key, 0.0) if isinstance(x, Dual) else 0.0
 
 
@@ -90,6 +92,7 @@ def _or_one(x: Any) -> Any:
 
 
 def where(test: Number, positive: Number, otherwise: Number) -> Number:
+    """`positive` where `test` > 0, and else `otherwise`, each with its own derivatives."""
     chosen = np.real(value_of(test)) > 0
     if np.ndim(chosen) == 0:
         return positive if chosen else otherwise
@@ -110,6 +113,7 @@ def integer_power(x: Number, n: int) -> Number:
 
 
 def power(base: Number, exponent: Number) -> Number:
+    """For an exponent that need not be a whole number."""
     x, n = value_of(base), value_of(exponent)
     result = y = np.power(x, n)
     if isinstance(base, Dual):

@@ -39,6 +39,7 @@ class BiasPlan:
 
 
 def bias_plan(device: Device) -> BiasPlan:
+    """The biases for this device, with its present parameter values."""
     return _plan(device.program, tuple(device.values.items()))
 
 

@@ -60,6 +60,7 @@ def sweep_figure(device: Device, columns: Mapping[str, Array], counts: Mapping[s
 
 
 def spread_figure(device: Device, results: Mapping[str, Array]) -> "Figure":
+    """A histogram for each result of a Monte Carlo run."""
     figure, panels = _panels(len(results), device.name)
     for axes, (name, values) in zip(panels, results.items(), strict=True):
         values = values[np.isfinite(values)]

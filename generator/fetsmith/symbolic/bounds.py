@@ -43,6 +43,7 @@ def program_bounds(program: Program, free: Mapping[Symbol, Bounds] | None = None
 
 
 def bounds(expr: Expr, known: Mapping[Expr, Bounds]) -> Bounds:
+    """The least and the greatest that `expr` can be, given those of its symbols."""
     if expr.is_Number:
         return float(expr), float(expr)
     if expr.is_Symbol:

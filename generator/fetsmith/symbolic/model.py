@@ -272,6 +272,7 @@ class Model:
         description = description or " ".join((inspect.getdoc(body) or "").partition("\n\n")[0].split())
         if not arguments:
             raise FetsmithError(f"function {name!r}: it has no arguments; name its value with let()")
+        outside = set(declared.symbols)
         symbols = tuple(declared.local(argument.lower()) for argument in arguments)
         steps: list[Step] = []
         outer, declared.steps = declared.steps, steps
@@ -279,6 +280,7 @@ class Model:
             result = declared.checked(body(*symbols), f"function {name!r}")
         finally:
             declared.steps = outer
+            declared.symbols = outside | declared.probes.keys()  # its own symbols mean nothing out there
         definition, read = closed(Definition(name, description, symbols, tuple(steps), result))
 
         def call(*values: Value) -> Expr:

@@ -118,6 +118,7 @@ class Program:
 
 
 def needed(assignments: Iterable[Assignment], exprs: Iterable[Expr]) -> list[Assignment]:
+    """Those of `assignments` that `exprs` rest on, in order."""
     wanted: set[Symbol] = set().union(*(expr.free_symbols for expr in exprs))
     kept = []
     for assignment in reversed(list(assignments)):
@@ -128,4 +129,5 @@ def needed(assignments: Iterable[Assignment], exprs: Iterable[Expr]) -> list[Ass
 
 
 def expressions(branches: Iterable[Branch]) -> list[Expr]:
+    """Each branch's value, noise and exponent."""
     return [expr for branch in branches for expr in (branch.value, branch.noise, branch.exponent)]

@@ -157,7 +157,7 @@ def closed(definition: Definition) -> tuple[Definition, list[Symbol]]:
 
 
 def check_spelling(name: object) -> None:
-    # SPICE ignores case, so only one is allowed.
+    """Refuse a name that is not in lower case. SPICE ignores case, so only one is allowed."""
     if not isinstance(name, str) or not re.fullmatch("[a-z][a-z0-9_]*", name):
         raise FetsmithError(f"the name {name!r} is not made of lower-case letters, digits and _")
 

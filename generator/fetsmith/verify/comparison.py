@@ -19,6 +19,7 @@ NOISE_AGREEMENT = 1e-5
 
 
 def limit_of(bench: Bench) -> float:
+    """The relative error that a bench of this kind may have."""
     if isinstance(bench.analysis, Transient):
         return TRANSIENT_AGREEMENT
     return NOISE_AGREEMENT if isinstance(bench.analysis, Ac) and bench.analysis.noise_of else AGREEMENT

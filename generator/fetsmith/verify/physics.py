@@ -46,10 +46,12 @@ def _everywhere(device: Device) -> OperatingPoint:
 
 
 def zero_bias(device: Device) -> Finding:
+    """The largest current with every pin at 0 V."""
     return np.abs(pin_currents(solve(device, 0.0, 0.0, TEMPERATURES))).max(), "in A"
 
 
 def passivity(device: Device) -> Finding:
+    """The most DC power that the device gives out, over the whole range of bias."""
     if is_small_signal(device):
         return None, "a small-signal circuit gives the power of its bias"
     point, roles = _everywhere(device), device.program.roles
@@ -62,6 +64,7 @@ def passivity(device: Device) -> Finding:
 
 
 def finiteness(device: Device) -> Finding:
+    """How many values are infinite or NaN, over the whole range of bias."""
     point = _everywhere(device)
     arrays = [*point.currents.values(), *point.charges.values(), *point.jacobians, point.noise(1e3)]
     arrays += point.values(*device.program.output_names)

@@ -61,6 +61,7 @@ def _gummel_errors(device: Device, gate: float) -> list[float]:
 
 
 def pin_flip(device: Device) -> Finding:
+    """The DC currents stay the same when drain and source are exchanged."""
     if reason := _why_not_symmetric(device):
         return None, reason
     device, variant = _symmetric(device)
@@ -87,6 +88,7 @@ def _between_ends(device: Device, drain: ArrayLike, gate: ArrayLike, source: Arr
 
 
 def common_shift(device: Device) -> Finding:
+    """Only the differences between the pins matter, and not their potentials over ground."""
     return _scaled(device, device, 1, vs=100.0), "all pins 100 V up"
 
 

@@ -7,6 +7,7 @@ from sympy import Symbol
 
 from fetsmith import benches
 from fetsmith.devices import Device
+from fetsmith.devices.bias_plan import bias_plan
 from fetsmith.errors import FetsmithError
 from fetsmith.simulators.bench import Ac, Bench, Instance, Source
 from fetsmith.symbolic import GROUND
@@ -29,7 +30,13 @@ def usage_benches(device: Device) -> dict[str, Bench]:
     five = tuple(_with_own_pins(single, n) for n in range(5))
     chosen["five devices"] = replace(single, instances=five)
     if roles.kind not in ("diode", "bipolar"):  # whose junctions would get tens of volts forward
-        chosen["pins flipped"] = replace(curves, instances=(_flipped(device, curves),))
+        # A linear circuit shows the same at any voltage. At tens of amperes, rounding would stall ngspice.
+        scale = 1 / 64 if device.program.is_linear else 1
+        gate, drain = (
+            (first * scale, step * scale, count) for first, step, count in bias_plan(device).curves
+        )
+        sweep = benches.dc_sweep(device, "pins flipped", (gate, drain))
+        chosen["pins flipped"] = replace(sweep, instances=(_flipped(device, sweep),))
     chosen["pins at 100 V"] = _lifted(admittances, 100.0)
     chosen["DC at 300 °C"] = benches.output_curves(device, 300.0)
     overrides = list(_overrides(device))
