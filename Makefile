@@ -1,14 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 DEVICES := $(sort $(wildcard devices/*.toml))
+CARDS := $(sort $(wildcard devices/fitted/*.toml))
 
 .PHONY: all setup generate test docs clean
 
 all: generate
-	$(BIN)/fetsmith verify $(DEVICES)
+	$(BIN)/fetsmith verify $(DEVICES) $(CARDS)
 
 generate: setup
 	$(BIN)/fetsmith generate $(DEVICES)
+	$(BIN)/fetsmith generate $(CARDS) --target ltspice,pspice,xyce,kicad,qucs
 
 test: setup .tools/ngspice-stable/bin/ngspice .tools/adms/bin/admsXml
 	$(BIN)/ruff check .

@@ -4,6 +4,7 @@ import argparse
 import re
 import shutil
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +21,16 @@ Array = NDArray[Any]
 Columns = Mapping[str, Any]
 
 
-def prepare(device: Path, out: Path) -> None:
-    """Generate the model in `out`, and copy beside it the netlists of the device file's folder."""
+def from_card(card: str, name: str, **values: float | str) -> api.Device:
+    """A shipped card under another name, with some values changed."""
+    return replace(api.cards()[card].with_values(values), name=name)
+
+
+def prepare(device: api.Device | Path, folder: Path, out: Path) -> None:
+    """Generate the model in `out`, and copy beside it the netlists of `folder`."""
     api.generate(device, out)
-    if not out.samefile(device.parent):
-        for netlist in [*device.parent.glob("*.cir"), *device.parent.glob("*.sim")]:
+    if not out.samefile(folder):
+        for netlist in [*folder.glob("*.cir"), *folder.glob("*.sim")]:
             shutil.copy(netlist, out)
 
 

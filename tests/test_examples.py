@@ -53,7 +53,7 @@ def test_the_amplifier_agrees_between_simulators_and_with_theory(example):
     # At the least drive it is a linear two-port between the netlist's terminations.
     y = {
         k: v.item()
-        for k, v in api.sweep(script.DEVICE, -3.25, 28, ["y11", "y12", "y21", "y22"], freq=2e9).items()
+        for k, v in api.sweep(script.DEVICE, -2.2, 15, ["y11", "y12", "y21", "y22"], freq=2e9).items()
     }
     s = 2j * np.pi * 2e9
     load = 1 / (50 + 1 / (s * 20e-12))
@@ -62,14 +62,14 @@ def test_the_amplifier_agrees_between_simulators_and_with_theory(example):
     assert balance["Gain (dB)"][0] == pytest.approx(20 * np.log10(2 * abs(output)), abs=0.05)
 
     # At the most it swings about the supply, and lies between the ideal classes A and B.
-    assert balance["Pout (dBm)"][-1] == pytest.approx(10 * np.log10(28**2 / (2 * 50) / 1e-3), abs=0.5)
+    assert balance["Pout (dBm)"][-1] == pytest.approx(10 * np.log10(15**2 / (2 * 50) / 1e-3), abs=0.5)
     assert 50 < balance["PAE (%)"].max() < 100 * np.pi / 4
 
 
 def test_the_switching_energies_meet_those_of_the_output_charge(example):
     script = example("double_pulse")
     vds = np.linspace(0, 400, 401)
-    coss = api.sweep(script.DEVICE, -8, vds, "y22", freq=1e6)["y22"].imag / (2e6 * np.pi)
+    coss = api.sweep(script.DEVICE, -3, vds, "y22", freq=1e6)["y22"].imag / (2e6 * np.pi)
     charge, stored = np.trapezoid(coss, vds), np.trapezoid(coss * vds, vds)
 
     # The first turn-on has no load current: it draws the upper switch's charge from the bus, and loses the
@@ -108,8 +108,8 @@ def test_the_irradiated_amplifier_follows_the_load_line_of_a_relaxed_device(exam
     table = script.result[1]
     bias = table["New bias (V)"][0]
     for row in (0, 6, 12):
-        device = api.load(script.DEVICE, {"relax": script.DOSES[row] / 1e6})
-        vds = brentq(lambda v, d=device: 28 - v - 300 * api.sweep(d, bias, v)["id"].item(), 0, 28, xtol=1e-6)
+        device = script.DEVICE.with_values({"relax": script.DOSES[row] / 1e6})
+        vds = brentq(lambda v, d=device: 20 - v - 300 * api.sweep(d, bias, v)["id"].item(), 0, 20, xtol=1e-6)
         point = api.sweep(device, bias, vds, ["gm", "gds"])
         assert table["Output (V)"][row] == pytest.approx(vds, rel=1e-3)
         assert table["Gain (V/V)"][row] == pytest.approx(

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 import common
 
-DEVICE = Path(__file__).with_name("power_fet.toml")
-CURRENTS = (2, 6, 10, 14)
+DEVICE = common.from_card("gs66506t", "power_fet")
+CURRENTS = (4, 8, 14, 20)
 TURN_OFF, TURN_ON = 1100e-9, 1400e-9  # the gate's edges in the netlist
 WINDOW = 50e-9
 
@@ -22,7 +22,7 @@ def energy(waves: common.Columns, edge: float) -> float:
 
 
 def simulate(out: Path) -> list[common.Columns]:
-    common.prepare(DEVICE, out)
+    common.prepare(DEVICE, Path(__file__).parent, out)
     return [common.ngspice(out / "double_pulse.cir", current=current) for current in CURRENTS]
 
 

@@ -12,8 +12,10 @@ from fetsmith import api
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 import common
 
-DEVICE = Path(__file__).with_name("lna_fet.toml")
-VGS, VDS, Z0 = -3.0, 10.0, 50.0  # as in the netlists
+# The card is fitted to DC curves. The pads, the leads and the noise are plausible additions.
+SHELL = {"rg": 2, "lpg": "40 pH", "lpd": "40 pH", "lps": "10 pH", "cpga": "15 fF", "cpda": "15 fF"}
+DEVICE = common.from_card("hemt_4x50", "lna_fet", **SHELL, riw=3e-4, noise=1, deltag=1.33)
+VGS, VDS, Z0 = -1.9, 10.0, 50.0  # as in the netlists
 NAMES = ("s11", "s21", "s12", "s22")
 
 
@@ -23,7 +25,7 @@ def noise_figure(density: common.Array) -> common.Array:
 
 
 def simulate(out: Path) -> tuple[common.Columns, ...]:
-    common.prepare(DEVICE, out)
+    common.prepare(DEVICE, Path(__file__).parent, out)
     common.openvaf(out / "va/lna_fet.va")
     analyses = common.vacask(out / "two_port.sim")
     scattering, density = analyses["scattering"], analyses["density"]

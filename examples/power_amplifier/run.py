@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 import common
 
-DEVICE = Path(__file__).with_name("pa_fet.toml")
-FREQUENCY, SUPPLY, Z0 = 2e9, 28.0, 50.0  # as in the netlists
+# Self-heating is off, because a transient this short would not settle it.
+DEVICE = common.from_card("hemt_4x50", "pa_fet", w="1 mm", rthw=0, rg=1, gfwd=50)
+FREQUENCY, SUPPLY, Z0 = 2e9, 15.0, 50.0  # as in the netlists
 
 
 def merits(drive: common.Array, output: common.Array, supply_current: common.Array) -> common.Columns:
@@ -33,7 +34,7 @@ def transient(out: Path, drive: float) -> tuple[float, float]:
 
 
 def simulate(out: Path) -> tuple[common.Columns, ...]:
-    common.prepare(DEVICE, out)
+    common.prepare(DEVICE, Path(__file__).parent, out)
     common.openvaf(out / "va/pa_fet.va")
     spectrum = common.vacask(out / "amplifier.sim")["spectrum"]
     dc, fundamental = (np.isclose(spectrum["frequency"].real, f) for f in (0, FREQUENCY))
@@ -53,7 +54,7 @@ def show(result: tuple[common.Columns, ...], figure: Figure) -> None:
         axes.plot(stepped["Pin (dBm)"], stepped[name], "o", label="ngspice, transient")
         axes.set(xlabel="Available input power (dBm)", ylabel=name)
     figure.axes[2].legend(loc="upper left", fontsize="small")
-    figure.suptitle("Class-AB amplifier: 1 mm GaN HEMT, 2 GHz, 28 V")
+    figure.suptitle("Class-AB amplifier: 1 mm GaN HEMT, 2 GHz, 15 V")
 
 
 if __name__ == "__main__":

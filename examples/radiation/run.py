@@ -9,14 +9,15 @@ from matplotlib.figure import Figure
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 import common
 
-DEVICE = Path(__file__).with_name("rad_fet.toml")
+# dose1, in Gy, is a placeholder: calibrate it, and ndose, on irradiated devices.
+DEVICE = common.from_card("hemt_4x50", "rad_fet", dose1=1e6, ndose=1, rthw=0)
 DOSES = np.linspace(0, 6e5, 13)  # Gy
-QUIESCENT = 14.0  # V at the output before irradiation: half the supply
+QUIESCENT = 10.0  # V at the output before irradiation: half the supply
 
 
 def simulate(out: Path) -> tuple[list[common.Columns], common.Columns]:
     """The transfer curves, and what they give with the gate bias fixed and with it set anew at each dose."""
-    common.prepare(DEVICE, out)
+    common.prepare(DEVICE, Path(__file__).parent, out)
     curves = [common.ngspice(out / "amplifier.cir", absorbed=dose) for dose in DOSES]
     gate, outputs = curves[0]["v(in)"], [curve["v(out)"] for curve in curves]
     slopes = [-np.gradient(output, gate) for output in outputs]
@@ -45,7 +46,7 @@ def show(result: tuple[list[common.Columns], common.Columns], figure: Figure) ->
     gain.set(xlabel="Dose (kGy, placeholder scale)", ylabel="Voltage gain (V/V)")
     transfer.legend()
     gain.legend()
-    figure.suptitle("Common-source amplifier under radiation: 100 µm GaN HEMT, 300 Ω load, 28 V")
+    figure.suptitle("Common-source amplifier under radiation: 200 µm GaN HEMT, 300 Ω load, 20 V")
 
 
 if __name__ == "__main__":
