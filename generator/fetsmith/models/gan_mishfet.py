@@ -3,10 +3,10 @@
 from math import inf
 from typing import NamedTuple
 
-from sympy import Expr, Symbol, sqrt, tanh
+from sympy import Expr, Rational, Symbol, sqrt
 
 from fetsmith.constants import Q
-from fetsmith.models.fet import LEAST_OVERDRIVE, VDS_ROUNDING, Channel, Fet
+from fetsmith.models.fet import EFFECT_ROUNDING, LEAST_OVERDRIVE, VDS_ROUNDING, Channel, Fet
 from fetsmith.models.mis_landmarks import Landmarks, clipped
 from fetsmith.models.technology import GAN_MISHFET
 from fetsmith.papers import liu2020, lu2010
@@ -16,6 +16,8 @@ JOIN = 0.01
 """In V: how far each corner between two regions is rounded."""
 FADE = 0.1
 """In V: below this overdrive the channel's ends hold the same charge."""
+KNEE_ROUNDING = 0.5
+"""Up to this share of the knee's voltage, the current bends as a polynomial does."""
 PLACES = {
     "ns": "in the channel",
     "nb1": "in the barrier beside it",
@@ -91,7 +93,7 @@ def gan_mishfet() -> Model:
 
     heat = fet.heating.velocity_factor / fet.heating.mobility_factor
     critical = let("vcrit", lg * vsat / mu0 * heat, "V", "the Vds at which mu0 would give vsat")
-    drop, pace, rounding = _drift(fet, vov, critical, nsat)
+    drop, pace = _drift(fet, vov, critical, nsat)
     # Near threshold the drop turns over within millivolts. Charges that followed would make Cgd negative.
     openness = let("openness", vov / FADE)
     tilt = drop * let("tilt_share", openness**2 / (1 + openness**2), within=(0, 1))
@@ -118,16 +120,16 @@ def gan_mishfet() -> Model:
     odd = let("q_odd", cgate * (s.ns - d.ns) / 12, "C", "what the source has over half")
     q_source, q_drain = even + odd + cgsw * w * fet.vgs, even - odd + cgdw * w * fet.vgd
     # As `vov`, but without its corner at Vds = 0.
-    upstream = let("vupstream", middle + sign * tilt * rounding / 2, "V")
-    fet.finish(Channel(current, beta * moving, q_source, q_drain, cgate), upstream, cdsw * w)
+    slow_sign = fet.vds * (fet.vds**4 + EFFECT_ROUNDING**4) ** Rational(-1, 4)
+    upstream = let("vupstream", middle + slow_sign * tilt / 2, "V")
+    fet.finish(Channel(current, beta * moving, q_source, q_drain, cgate, even - odd), upstream, cdsw * w)
     return model
 
 
-def _drift(fet: Fet, vov: Symbol, critical: Symbol, sharpness: Symbol) -> tuple[Symbol, Symbol, Symbol]:
+def _drift(fet: Fet, vov: Symbol, critical: Symbol, sharpness: Symbol) -> tuple[Symbol, Symbol]:
     """The drop that drives the electrons, and its ratio to the most that it can be.
 
-    That is `critical`, where they reach vsat, or half the overdrive, where a long channel pinches off. The
-    third result rounds a corner at Vds = 0: it starts as |Vds|, and is 1 well before the knee.
+    That is `critical`, where they reach vsat, or half the overdrive, where a long channel pinches off.
     """
     model, let = fet.model, fet.model.let
     fullness = let("fullness", vov / (2 * critical))
@@ -136,12 +138,11 @@ def _drift(fet: Fet, vov: Symbol, critical: Symbol, sharpness: Symbol) -> tuple[
     # `Fet.knee` levels off a drop whose current has already bent over. This one does the bending too, so it
     # is softer: order 3, the default, follows the square law.
     order = let("knee_order", 1 + fet.transport.knee / 4)
+    # A power of |Vds| would give a switch's third harmonic the wrong slope, so it starts as a square.
     depth = let("saturation", 2 * fet.vds_abs / vdsat)
-    # A low power of |Vds| would give a switch's third harmonic the wrong slope, so it starts as a square.
-    rounding = let("vds_rounding", tanh(3 * depth + 2 * fet.vds_abs), within=(0, 1))
-    drop = let("vdrift", fet.vds * (1 + (depth / rounding) ** order * rounding**2) ** (-1 / order), "V")
-    pace = let("pace", 2 * drop / vdsat, "", "the current over that in saturation", within=(-1, 1))
-    return drop, pace, rounding
+    bending = let("bending", depth**2 * (depth**4 + KNEE_ROUNDING**4) ** ((order - 2) / 4), within=(0, inf))
+    drop = let("vdrift", fet.vds * (1 + bending) ** (-1 / order), "V")
+    return drop, let("pace", 2 * drop / vdsat, "", "the current over that in saturation", within=(-1, 1))
 
 
 class _Regions:

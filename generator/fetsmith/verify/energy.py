@@ -5,8 +5,9 @@ from sympy import Symbol
 
 from fetsmith.backends.dual import slope_of
 from fetsmith.backends.reference import Array, OperatingPoint, Reference, stack
-from fetsmith.benches import biases, threshold
+from fetsmith.benches import biases
 from fetsmith.devices import Device
+from fetsmith.devices.bias_plan import bias_plan
 from fetsmith.network import Z0
 from fetsmith.verify.findings import Finding, is_small_signal
 
@@ -23,7 +24,8 @@ _PHASES = np.exp(2j * np.pi * np.arange(8) / 8)
 def bias_grid(device: Device) -> OperatingPoint:
     """From far below threshold to hard on, at each drain voltage of the testbenches and at 0 V."""
     gates, drains = np.array(biases(device)).T
-    below = threshold(device) - np.array([20, 10, 6, 3, 1.5])
+    plan = bias_plan(device)
+    below = plan.threshold - plan.polarity * np.array([20, 10, 6, 3, 1.5])
     gates = np.concatenate([below, np.linspace(gates.min(), gates.max(), 25)])
     vgs, vds = (axis.ravel() for axis in np.meshgrid(gates, np.union1d(drains, 0.0)))
     return device.reference().solve(device.program.roles.bias(vgs, vds))
@@ -72,7 +74,9 @@ def heat_balance(device: Device) -> Finding:
         return None, "it has no self-heating, or no output tj that shows it"
     vgs, vds = np.array(biases(device)).T
     # Both ends of the gate's range at Vds = 0, where only its junctions conduct.
-    vgs, vds = np.r_[vgs, vgs.max(), vgs.min() - 20, vgs.min()], np.r_[vds, 0, 0, 0]
+    sign = bias_plan(device).polarity
+    on, off = sign * (sign * vgs).max(), sign * (sign * vgs).min()
+    vgs, vds = np.r_[vgs, on, off, off - 20 * sign], np.r_[vds, 0, 0, 0]
     # Held at no rise, a thermal node passes nothing to its heat sink, so all that arrives there is heat.
     point = reference.solve(roles.bias(vgs, vds) | dict.fromkeys(nodes, 0.0))
     lost = sum(point[pin] * point.currents[pin] for pin in roles.ports)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fetsmith.benches import threshold
 from fetsmith.devices import Device
+from fetsmith.devices.bias_plan import bias_plan
 from fetsmith.errors import SimulationError
 from fetsmith.simulators import ngspice
 from fetsmith.simulators.routes import NGSPICE_OSDI, SUBCIRCUIT, Code, Route
@@ -46,7 +46,8 @@ def _bench(device: Device) -> tuple[list[str], float, str] | None:
     candidates = np.flatnonzero(is_off(point) & (drains != 0))
     if not len(candidates):
         return None
-    distance = np.abs(drains - 30) + np.abs(gates - (threshold(device) - 3))
+    plan = bias_plan(device)
+    distance = np.abs(drains - 30 * plan.polarity) + np.abs(gates - plan.threshold + 3 * plan.polarity)
     best = int(candidates[distance[candidates].argmin()])
     capacitance = np.abs(np.diag(point.ports(point.admittance(1e6))[best, 0].imag)) / (2e6 * np.pi)
     capacitance = np.maximum(capacitance, 1e-15)
