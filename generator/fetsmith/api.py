@@ -25,24 +25,30 @@ if TYPE_CHECKING:
     from fetsmith.fitting.extraction import extract
     from fetsmith.fitting.large_signal import fit
     from fetsmith.fitting.linearize import linearize
+    from fetsmith.fitting.loadpull import refine_loadpull
+    from fetsmith.loadpull import compare_loadpull, loadpull
     from fetsmith.report.papers import reproduce as papers
     from fetsmith.variation import montecarlo
     from fetsmith.verify.verification import verify
 
 # Imported on first use, so that `generate` and `sweep` do not wait for them.
 _LATER = {
+    "compare_loadpull": "loadpull:compare_loadpull",
     "datasheet": "datasheet:datasheet",
     "extract": "fitting.extraction:extract",
     "fit": "fitting.large_signal:fit",
     "linearize": "fitting.linearize:linearize",
+    "loadpull": "loadpull:loadpull",
     "montecarlo": "variation:montecarlo",
     "papers": "report.papers:reproduce",
+    "refine_loadpull": "fitting.loadpull:refine_loadpull",
     "verify": "verify.verification:verify",
 }
 
 __all__ = [
     "Device",
     "cards",
+    "compare_loadpull",
     "datasheet",
     "doctor",
     "extract",
@@ -50,10 +56,12 @@ __all__ = [
     "generate",
     "linearize",
     "load",
+    "loadpull",
     "models",
     "montecarlo",
     "new",
     "papers",
+    "refine_loadpull",
     "save",
     "sweep",
     "verify",

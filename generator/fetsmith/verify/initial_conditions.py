@@ -47,7 +47,7 @@ def _bench(device: Device) -> tuple[list[str], float, str] | None:
     if not len(candidates):
         return None
     plan = bias_plan(device)
-    distance = np.abs(drains - 30 * plan.polarity) + np.abs(gates - plan.threshold + 3 * plan.polarity)
+    distance = np.abs(np.abs(drains) - 30) + np.abs(gates - plan.threshold + 3 * plan.polarity)
     best = int(candidates[distance[candidates].argmin()])
     capacitance = np.abs(np.diag(point.ports(point.admittance(1e6))[best, 0].imag)) / (2e6 * np.pi)
     capacitance = np.maximum(capacitance, 1e-15)
