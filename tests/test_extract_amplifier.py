@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import skrf
 
-from fetsmith.fitting.extraction import extract, stability
+from fetsmith.fitting.extraction import extract, refinement, search, stability
 from fetsmith.measurements import SParameters
 from fetsmith.measurements.data import NoiseParameters
 from fetsmith.report.extraction import extraction_report
@@ -122,6 +122,15 @@ def test_a_band_that_hardly_shows_the_device_gives_honest_uncertainties(seed, to
         assert abs(element.value - device[0][name]) < max(5 * element.uncertainty, 1e-3 * device[0][name]), (
             name
         )
+
+
+def test_a_fit_that_stalls_says_so(monkeypatch):
+    for module in (search, refinement):
+        monkeypatch.setattr(module, "minimise", lambda problem, values, *_, **__: values)
+    measured, pinchoff, forward = measurements(DEVICE, FREQUENCY, 1e-4)
+    assert (
+        "did not converge" in extract(measured, pinchoff=pinchoff, forward=forward, add="none").warnings[-1]
+    )
 
 
 def test_a_band_above_the_leads_resonance():

@@ -10,6 +10,7 @@ from scipy.constants import Boltzmann
 from fetsmith import network
 from fetsmith.devices import Device
 from fetsmith.fitting.extraction.circuit import circuit
+from fetsmith.fitting.extraction.fixture import deembedded
 from fetsmith.fitting.noise import fit_noise, noise_parameters_of
 from fetsmith.measurements import SParameters, read_sparameters
 from fetsmith.measurements.data import NoiseParameters
@@ -17,7 +18,7 @@ from fetsmith.models import shipped_model
 from fetsmith.simulators import ngspice, vacask
 from fetsmith.simulators.routes import VACASK
 from fetsmith.verify.agreement import generated
-from two_ports import TABLE_1, lines
+from two_ports import SHELL, TABLE_1, lines, scattering
 
 FREQUENCY = np.geomspace(1e8, 1e11, 31)
 PACKAGED = lines(6e-12, 4e-12) | {"csubg": 6e-14, "rsubg": 150.0, "tdrain": 2500.0}
@@ -145,6 +146,22 @@ def test_the_extraction_sees_the_same_noise():
     found = fast.noise(fast.values(dut.values)[None], FREQUENCY[None], np.array([85.0]))
     for name, expected in two_port(dut, FREQUENCY, temp=85)[1].items():
         np.testing.assert_allclose(found[name][0], expected, rtol=1e-6)
+
+
+def test_dummies_take_the_fixtures_noise_away():
+    """Series resistors and lossy pads stand for the fixture, around an intrinsic device."""
+    frequency = np.linspace(2e9, 26e9, 13)
+    bare = TABLE_1 | dict.fromkeys(SHELL, 0.0) | {"tdrain": 2e3}
+    fixture = {"csubg": 6e-14, "rsubg": 150.0, "csubd": 5e-14, "rsubd": 90.0, "rg": 2.0, "rd": 3.0, "rs": 0.5}
+    s, noise = two_port(device(bare | fixture), frequency)
+    empty = dict.fromkeys(TABLE_1, 0.0) | fixture
+    open_ = SParameters("open", frequency, scattering(empty, frequency))
+    short = SParameters("short", frequency, scattering(empty | {"gds": 1e8, "ggsf": 1e8}, frequency))
+    found = deembedded(
+        SParameters("hot", frequency, s, noise=NoiseParameters(frequency, **noise)), open_, short
+    )
+    for name, expected in two_port(device(bare), frequency)[1].items():
+        np.testing.assert_allclose(getattr(found.noise, name), expected, rtol=1e-4)
 
 
 def measured_fet(values):

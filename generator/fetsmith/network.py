@@ -150,6 +150,16 @@ def noise_parameters(y: Array, correlation: Array) -> dict[str, Array]:
     return {"nfmin": nfmin, "gopt": gopt, "rn": rn}
 
 
+def noise_correlation(y: Array, nfmin: Array, gopt: Array, rn: Array) -> Array:
+    """The inverse of `noise_parameters`."""
+    y11, _, y21, _ = entries(y)
+    optimum = (1 - gopt) / (1 + gopt) / Z0
+    cross = (10 ** (nfmin / 10) - 1) / 2 - rn * optimum
+    from_input = matrix(-y11, 1, -y21, 0)
+    at_input = matrix(rn, cross.conj(), cross, rn * np.abs(optimum) ** 2)
+    return 4 * KB * T0 * from_input @ at_input @ from_input.conj().mT
+
+
 def touchstone(
     frequency: Array,
     s: Array,

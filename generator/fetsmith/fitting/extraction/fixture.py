@@ -5,8 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from fetsmith import network
+from fetsmith.constants import KB, ZERO_CELSIUS
 from fetsmith.errors import FetsmithError
+from fetsmith.fitting.noise import temperature_of
 from fetsmith.measurements import SParameters
+from fetsmith.measurements.data import NoiseParameters
 from fetsmith.network import Array
 
 
@@ -34,17 +37,38 @@ def deembedded(measured: SParameters, open_: SParameters | None, short: SParamet
     except FetsmithError as error:
         raise FetsmithError(f"{error}, and {span}") from None
     notes = [f"left out {lost} points: {span}"] if (lost := len(measured.s) - len(inside.s)) else []
+    whole, series = (_unshunted(data, open_, inside.frequency) for data in (inside, short))
+    s = np.nan_to_num(network.z_to_s(whole - series), posinf=0.0, neginf=0.0)
+    noise = _deembedded_noise(inside, open_, short)
+    return replace(inside, s=s, noise=noise, notes=(*inside.notes, *notes))
 
-    def unshunted(data: SParameters) -> Array:
-        """Z without the open's admittance, in a form that also holds for a perfect short."""
-        z = network.s_to_z(_at(data, inside.frequency))
-        return z @ network.inverse(np.eye(2) - shunt @ z)
 
-    shunt = network.s_to_y(_at(open_, inside.frequency)) if open_ else np.zeros((2, 2))
-    s = network.z_to_s(unshunted(inside) - (unshunted(short) if short else 0.0))
-    notes += ["its noise parameters include the fixture, and are not fitted"] * (inside.noise is not None)
-    s = np.nan_to_num(s, posinf=0.0, neginf=0.0)
-    return replace(inside, s=s, noise=None, notes=(*inside.notes, *notes))
+def _deembedded_noise(
+    measured: SParameters, open_: SParameters | None, short: SParameters | None
+) -> NoiseParameters | None:
+    """The fixture's losses make thermal noise. It is removed with them, where the S-parameters are known."""
+    if (noise := measured.band(*measured.frequency[[0, -1]]).noise) is None:
+        return None
+    thermal = 4 * KB * (temperature_of(measured) + ZERO_CELSIUS)
+    y = network.s_to_y(_at(measured, noise.frequency))
+    shunt = _shunt(open_, noise.frequency)
+    currents = network.noise_correlation(y, noise.nfmin, noise.gopt, noise.rn) - thermal * shunt.real
+    z, series = network.inverse(y - shunt), _unshunted(short, open_, noise.frequency)
+    voltages = z @ currents @ z.conj().mT - thermal * series.real
+    y = network.inverse(z - series)
+    return NoiseParameters(noise.frequency, **network.noise_parameters(y, y @ voltages @ y.conj().mT))
+
+
+def _shunt(open_: SParameters | None, frequency: Array) -> Array:
+    return network.s_to_y(_at(open_, frequency)) if open_ else np.zeros((2, 2))
+
+
+def _unshunted(data: SParameters | None, open_: SParameters | None, frequency: Array) -> Array:
+    """Z without the open's admittance, in a form that also holds for a perfect short."""
+    if data is None:
+        return np.zeros((2, 2))
+    z = network.s_to_z(_at(data, frequency))
+    return z @ network.inverse(np.eye(2) - _shunt(open_, frequency) @ z)
 
 
 def _at(data: SParameters, frequency: Array) -> Array:

@@ -13,6 +13,7 @@ from fetsmith.fitting.noise import temperature_of
 from fetsmith.models.small_signal import DRAIN_NOISE
 from fetsmith.network import Array
 
+_CHANCE_MISFITS = 0.05  # the share of biases in which noise may pass for a misfit
 _MOST_NOISE_POINTS = 20  # of a bias
 
 
@@ -22,26 +23,37 @@ def weighed(
     """Shorter sweeps are padded with points of no weight. `figures` adds stability and gain."""
     shape = len(samples), max(len(sample.measured.frequency) for sample in samples)
     frequency, weight = np.full(shape, 1e9), np.zeros((*shape, 2, 2))
-    measured, gradients = np.zeros(weight.shape, complex), None
+    measured = np.zeros(weight.shape, complex)
     for row, (_, data, _) in enumerate(samples):
         frequency[row, : len(data.s)], measured[row, : len(data.s)] = data.frequency, data.s
-    left, known = [], []
+    left, known, residuals = [], [], []
     for row, (sample, modelled) in enumerate(zip(samples, circuit.s(values, frequency), strict=True)):
         s = sample.measured.s
         residual = modelled[: len(s)] - s
         left.append(leftover(residual, s))
         weight[row, : len(s)] = left[-1].weight
         known.append(limits(circuit, typical, sample, values[row], len(samples)))
-        # Where only noise is left, the S-parameters already say all that K and the gain could.
-        if figures and sample.role is Role.HOT and left[-1].misfit.any():
-            gradients = np.zeros((shape[0], 2, 2, 2, shape[1]), complex) if gradients is None else gradients
-            gradients[row, ..., : len(s)] = np.moveaxis(figure_weights(residual, s, left[-1]), 0, -1)
+        residuals.append(residual)
+    gradients = _figures(samples, residuals, left) if figures else None
     lower, upper, usual, prior_weight = np.swapaxes(known, 0, 1)
     noise = _noise_blocks(samples) if DRAIN_NOISE in circuit.extensions else None
     problem = Problem(
         circuit, frequency, measured, weight, lower, upper, usual, prior_weight, gradients, noise
     )
     return problem, left
+
+
+def _figures(samples: Sequence[Sample], residuals: Sequence[Array], left: Sequence[Leftover]) -> Array | None:
+    """Where only noise is left, the S-parameters already say all that K and the gain could."""
+    hot = [row for row, sample in enumerate(samples) if sample.role is Role.HOT]
+    rows = [row for row in hot if left[row].misfit.any()]
+    if len(rows) <= _CHANCE_MISFITS * len(hot):
+        return None
+    gradients = np.zeros((len(samples), 2, 2, 2, max(map(len, residuals))), complex)
+    for row in rows:
+        weighted = figure_weights(residuals[row], samples[row].measured.s, left[row])
+        gradients[row, ..., : len(weighted)] = np.moveaxis(weighted, 0, -1)
+    return gradients
 
 
 def _noise_blocks(samples: Sequence[Sample]) -> NoiseBlocks:
