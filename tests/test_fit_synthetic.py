@@ -19,6 +19,11 @@ TRUTH = START.with_values(HEMT)
 GRID = linspace(-4.5, 1, 23), linspace(0, 12, 25)
 
 
+def chosen(result):
+    """The effects that the data switched on."""
+    return {result.device.model.parameters[name].effect for name in result.uncertainties} - {""}
+
+
 def assert_recovers(result, truth, rel):
     assert {name: result.device.values[name] for name in truth} == pytest.approx(truth, rel=rel, abs=0)
 
@@ -42,9 +47,9 @@ def test_slopes_equal_finite_differences(at_a_time, monkeypatch):
             Response(card.program, card.values | {name: card.values[name] + h}, data).values
             for h in (step, -step)
         )
-        for quantity in up:
+        for quantity in up.keys() - {"vgs"}:
             expected, size = (up[quantity] - down[quantity]) / 2, np.nanmax(np.abs(up[quantity]))
-            present = np.isfinite(data.s if quantity == "s" else data.values[quantity])
+            present = np.isfinite(data.values.get(quantity, up[quantity]))
             assert present.sum() >= 4
             found = step * slopes[quantity][i][present]
             np.testing.assert_allclose(found, expected[present], rtol=1e-3, atol=1e-11 * size)
@@ -68,7 +73,7 @@ def test_each_model_recovers_its_parameters(model, truth, vgs, names):
     data = curves(device(model, **truth), linspace(*vgs, 21), linspace(0, 20, 31), names=names)
     result = fit(device(model), data)
     assert_recovers(result, truth, 0.01)
-    assert result.effects == () and result.scores["id"] < 1e-5
+    assert chosen(result) == set() and result.scores["id"] < 1e-5
 
 
 def test_several_temperatures_with_noise_give_the_effects_that_are_there():
@@ -96,15 +101,15 @@ def test_stray_readings_are_ignored_and_reported():
     data.values["id"][random.choice(len(data.vgs), 15, replace=False)] = random.uniform(1, 3, 15)
     result = fit(START, data)
     assert_recovers(result, {name: HEMT[name] for name in ("vth0", "mu0", "nfactor")}, 0.03)
-    assert result.effects == () and not result.warnings
+    assert chosen(result) == set() and not result.warnings
     assert any(note.startswith("15 stray readings of id") for note in result.notes)
 
 
 def test_a_transfer_curve_alone_does_not_claim_the_drain_resistance():
     result = fit(START, curves(TRUTH, linspace(-6, 1, 71), [10], noise=0.005, floor=1e-8))
     assert_recovers(result, {"vth0": -3.4, "nfactor": 1.6}, 0.02)
-    assert "rdw" in result.undetermined or "rdw" not in result.device.given
-    assert result.effects == ()
+    assert "rdw" in result.undetermined or "rdw" in result.assumed
+    assert chosen(result) == set()
 
 
 def test_a_sweep_in_millivolt_steps_is_not_taken_for_repeated_readings():
@@ -121,14 +126,14 @@ def test_an_enhancement_mode_power_part_with_its_data_sheet_capacitances():
     capacitances = curves(card, [0], linspace(0, 400, 41), names=("ciss", "coss", "crss"), noise=0.003)
     result = fit(start, [currents, capacitances])
     assert_recovers(result, {"vth0": 1.5, "mu0": 0.12} | plate, 0.04)
-    assert result.effects == ("source field plate",)
+    assert chosen(result) == {"source field plate"}
 
 
 def test_breakdown_is_found_far_from_its_default():
     truth = {"gbd": 2, "vbd": 70, "wbd": 4}
     data = curves(TRUTH.with_values(truth), linspace(-5, 0, 11), linspace(0, 90, 46), noise=0.003, floor=1e-8)
     result = fit(START, data)
-    assert result.effects == ("breakdown",)
+    assert chosen(result) == {"breakdown"}
     assert_recovers(result, truth, 0.03)
 
 

@@ -231,5 +231,5 @@ def _capacitances(card: _Card) -> Iterator[str]:
             yield f"the card is not passive at {_bias(vgs[i], vds[i])}, and may oscillate without a supply"
 
 
-def _bias(vgs: float, vds: float) -> str:
+def _bias(vgs: float | Array, vds: float | Array) -> str:
     return f"Vgs = {vgs:.3g} V, Vds = {vds:.3g} V"

@@ -22,6 +22,10 @@ _FET = {
     "rg": Prior(None, expected=True),
     "riw": Prior(None, 0, 0.01, expected=True),
     "tau": Prior(None, 0, 2e-11, expected=True),
+    # S-parameters show that traps lag, but not that they fill faster than they empty. With equal times they
+    # follow the mean voltage, and do not extrapolate to an amplifier's peaks.
+    "taucg": Prior(1e-4, assumed="rf"),
+    "taucd": Prior(1e-4, assumed="rf"),
     "vleak": Prior(5),
     "vleakd": Prior(20),
     "vbd": Prior(None, 10),

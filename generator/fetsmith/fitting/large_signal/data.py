@@ -55,7 +55,7 @@ class Data:
         temp = np.concatenate([np.full(len(t.vgs), ROOM) if t.temp is None else t.temp for t in tables])
         temp = np.nan_to_num(temp, nan=ROOM)
         values = _stacked([t.values for t in tables], sizes)
-        extras = _stacked([_extras_of(m) for m in [*curves, *sweeps]], sizes)
+        extras = _stacked([_extras_of(m) for m in curves] + [_extras_of(m) for m in sweeps], sizes)
         longest = max((len(m.frequency) for m in sweeps), default=0)
         frequency, s = np.empty((len(sweeps), longest)), np.full((len(sweeps), longest, 2, 2), np.nan + 0j)
         for row, sweep in enumerate(sweeps):

@@ -20,6 +20,7 @@ from fetsmith.network import Array
 
 OFF_SHARE = 0.03  # of the largest current: above it a device is not off
 OFF_DENSITY = 1.0  # A/m: the same for data that hold the off state alone
+NEGLIGIBLE = 1e-9  # of the largest current: no circuit can tell such a leakage from none
 BREAKDOWN_EXPONENT = 3.5  # leakage rises no faster than Vds to this power
 FLOOR_MARGIN = 5  # the logarithm of a current counts from this many times the instrument's error
 CLAMP_SCATTERS = (1e-4, 3e-3, 3e-2)  # relative bands in which readings at a compliance limit may lie
@@ -42,9 +43,8 @@ def screen(data: Data, gated: bool = True, width: float | None = None) -> Screen
     if gated:
         notes += _screen_gate_current(data, evidence)
         notes += _screen_off_state(data, evidence, width)
-    measured = np.isfinite([np.full(len(data), np.nan), *values.values()]).any(axis=0)
-    measured[data.two_ports] = True
-    return Screened(data.rows(np.flatnonzero(measured)), frozenset(evidence), tuple(dict.fromkeys(notes)))
+    measured = np.unique(np.concatenate([data.two_ports, *map(data.having, values)]))
+    return Screened(data.rows(measured), frozenset(evidence), tuple(dict.fromkeys(notes)))
 
 
 def amperes(current: float) -> str:
@@ -58,6 +58,8 @@ def _drop_clamped(data: Data) -> Iterator[str]:
         for rows in data.families(data.having(name)):
             for sign in (1, -1):
                 current = sign * data.values[name]
+                if np.nanmax(current[rows]) < np.nanmax(np.abs(current[rows])) / 2:
+                    continue  # one limit holds for both directions
                 if len(clamped := _clamped(data, rows[current[rows] > 0], current)):
                     yield (
                         f"{_source(data, rows)}: {len(clamped)} readings of {name} stay at "
@@ -151,6 +153,8 @@ def _screen_off_state(data: Data, evidence: set[str], width: float | None) -> It
             at_most[off] = 1.0
             continue
         shown, level, scatter = _leakage(data.vds[off], current[off])
+        if np.abs(current[off]).max() < NEGLIGIBLE * top:
+            continue
         evidence |= shown
         leaking[off] = 1.0 if shown else np.nan
         if "reverse gate current" in evidence:  # which also flows in the drain, at any Vds
@@ -176,8 +180,8 @@ def _off_rows(data: Data, rows: Array, small: float) -> tuple[Array, bool]:
         lower, upper = size[gate < end // 2], size[(gate >= end // 2) & (gate < end)]
         last, span = size[(gate >= end - 1 - end // 8) & (gate < end)], np.ptp(data.vgs[rows][gate < end])
         if len(last) and span > 0.15 and np.median(upper) <= small and len(lower) + len(upper) >= 4:
-            level = _rms(lower)
-            if _rms(upper) <= 1.6 * level and _rms(last) <= 2 * level:
+            level = _usual_most(lower)
+            if _usual_most(upper) <= 1.6 * level and _usual_most(last) <= 2 * level:
                 return rows[gate < end], True
     # One gate voltage is enough for a sweep of its own, or if the next one is still far below threshold.
     is_deep = len(rows) >= 5 if count == 1 else size[gate == 1].max() < small / 300
@@ -231,8 +235,9 @@ def _deviation(readings: Array) -> float:
     return float(np.median(np.abs(readings - np.median(readings))))
 
 
-def _rms(readings: Array) -> float:
-    return float(np.sqrt(np.mean(readings**2)))
+def _usual_most(sizes: Array) -> float:
+    """The largest, but for stray readings."""
+    return float(np.quantile(sizes, 0.8))
 
 
 def _source(data: Data, rows: Array) -> str:

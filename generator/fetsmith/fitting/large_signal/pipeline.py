@@ -13,7 +13,7 @@ from fetsmith.devices.shell import shell_settings
 from fetsmith.errors import FetsmithError, SimulationError, unknown
 from fetsmith.fitting.large_signal.data import Data
 from fetsmith.fitting.large_signal.inputs import Inputs, Source, prepare, read
-from fetsmith.fitting.large_signal.plan import assumed_values, plan_for, priors_of
+from fetsmith.fitting.large_signal.plan import assumed_values, plan_for, priors_of, unshown_values
 from fetsmith.fitting.large_signal.result import Fit, conclude, with_noise
 from fetsmith.fitting.large_signal.search import STAGES, search
 from fetsmith.fitting.large_signal.solver import Trial
@@ -70,7 +70,8 @@ def fit(
         try:
             start = device.with_values(assumed_values(device, inputs.evidence, [*freed, *fixed]))
             best = search(start, inputs.data, plan_for(start, inputs.evidence, freed, fixed), advance)
-            result = replace(_result(device, best, inputs, warnings), _inputs=tuple(paths))
+            unshown = unshown_values(device, best.values, inputs.evidence, [*freed, *fixed])
+            result = replace(_result(device, best, unshown, inputs, warnings), _inputs=tuple(paths))
             return with_noise(result, [each for each in found if isinstance(each, SParameters)], fixed)
         except (SimulationError, np.linalg.LinAlgError) as error:
             raise FetsmithError(f"{inputs.data.names[0]}: cannot be fitted: {error}") from None
@@ -97,7 +98,9 @@ def _names(device: Device, role: str, given: Iterable[str]) -> list[str]:
     return names
 
 
-def _result(stated: Device, best: Trial, inputs: Inputs, warnings: list[str]) -> Fit:
+def _result(
+    stated: Device, best: Trial, unshown: dict[str, float], inputs: Inputs, warnings: list[str]
+) -> Fit:
     parameters, start = stated.model.parameters, best.problem.device
     spreads = dict(zip([v.name for v in best.variables], best.spreads, strict=True))
     rates = dict(zip(spreads, np.abs(best.rates), strict=True))
@@ -105,6 +108,7 @@ def _result(stated: Device, best: Trial, inputs: Inputs, warnings: list[str]) ->
     held = [name for name in values if name not in spreads]
     assumed = [name for name in held if values[name] == start.values[name]]
     at_bound = set(held) - set(assumed)  # driven to zero, and then held
+    values, assumed = values | unshown, [name for name in parameters if name in assumed or name in unshown]
     for variable, position in zip(best.variables, best.position, strict=True):
         allowed = variable.parameter.range
         for end, is_open in ((allowed.low, allowed.low_open), (allowed.high, allowed.high_open)):

@@ -40,12 +40,27 @@ def assumed_values(device: Device, evidence: Collection[str], named: Collection[
     assumed = {}
     for name, prior in priors_of(device).items():
         parameter = device.model.parameters[name]
-        wanted = prior.assumed == "always" or (prior.assumed == "rf" and "rf" in evidence)
         is_open = name not in named and not _is_stated(device, parameter)
         is_unseen = not parameter.effect or not parameter.needs <= {*evidence}
-        if wanted and is_open and is_unseen and prior.typical is not None:
+        if _is_assumed(prior, evidence) and is_open and is_unseen and prior.typical is not None:
             assumed[name] = prior.typical
     return assumed
+
+
+def unshown_values(
+    stated: Device, values: Mapping[str, float], evidence: Collection[str], named: Collection[str]
+) -> dict[str, float]:
+    """What else shapes the effects that a fit has switched on, though its data cannot show it."""
+    model, priors, found = stated.model, priors_of(stated), {}
+    added = effects_on(model, values) - effects_on(model, stated.values)
+    for name, p in model.parameters.items():
+        if p.effect not in added or name in named or name in stated.given or values[name] != p.default:
+            continue
+        if (prior := priors.get(name)) and p.fit == "never" and _is_assumed(prior, evidence):
+            found[name] = prior.typical or p.default
+        elif p.fit == "auto" and p.default and not p.needs <= {*evidence}:
+            found[name] = p.default
+    return found
 
 
 def priors_of(device: Device) -> dict[str, Prior]:
@@ -95,6 +110,10 @@ def plan_for(
         {effect: tuple(group) for effect, group in optional.items() if _can_start(effect, group, parameters)},
         frozenset(free),
     )
+
+
+def _is_assumed(prior: Prior, evidence: Collection[str]) -> bool:
+    return prior.assumed == "always" or (prior.assumed == "rf" and "rf" in evidence)
 
 
 def _is_stated(device: Device, parameter: Parameter) -> bool:

@@ -29,7 +29,8 @@ def scores(data: Data, modelled: Mapping[str, Array]) -> dict[str, float]:
             before, _, after = neighbours(data, rows)
             step = data.vgs[after] - data.vgs[before]
             found["gm"] = _relative(*((i[after] - i[before]) / step for i in (model, measured)))
-            found["log"] = _decades(data, rows, model)
+            decades = _decades(data, rows, model)
+            found["log"] = float(np.sqrt(np.mean(decades**2))) if len(decades) else np.nan
     if len(data.two_ports):
         errors = s_errors(data, modelled)
         hot = np.abs(data.vds[data.two_ports]) > SAME_VOLTAGE
@@ -78,17 +79,19 @@ def _relative(model: Array, measured: Array) -> float:
     return float(np.linalg.norm(model - measured) / size) if size else np.nan
 
 
-def _decades(data: Data, rows: Array, model: Array) -> float:
+def _decades(data: Data, rows: Array, model: Array) -> Array:
+    """log10(model/measured) of the drain currents that stand clear of the instrument's floor."""
     measured, floor = data.values["id"], np.maximum(data.extra("id floor"), LOG_FLOOR)
     seen = (np.abs(measured) > floor) & (np.abs(data.vds) > SAME_VOLTAGE)
     seen &= (data.extra("id at most") == 0) | (np.abs(model) > np.abs(measured) / 10)
     rows = rows[seen[rows]]
-    ratios = np.maximum(np.abs(model[rows] / measured[rows]), 1e-30)
-    return float(np.sqrt(np.mean(np.log10(ratios) ** 2))) if len(rows) else np.nan
+    return np.log10(np.maximum(np.abs(model[rows] / measured[rows]), 1e-30))
 
 
 def _without_strays(misses: Array) -> float:
     """The rms of all but the worst twentieth."""
+    if not len(misses):
+        return 0.0
     return float(np.sqrt(np.mean(np.sort(np.abs(misses))[: len(misses) - len(misses) // 20] ** 2)))
 
 
@@ -107,7 +110,7 @@ def _misses(data: Data, modelled: Mapping[str, Array]) -> Iterator[tuple[float, 
                 yield error, source, f"its {name} by {error:.0%}"
             elif name == "id":
                 rows = rows[np.abs(measured[rows]) > top / 10**DECADES]
-                if (decades := _decades(data, rows, model)) > POOR_DECADES:
+                if (decades := _without_strays(_decades(data, rows, model))) > POOR_DECADES:
                     yield POOR, source, f"its small drain currents by {decades:.1f} decades"
     if len(data.two_ports):
         for row, error in zip(data.two_ports, s_errors(data, modelled), strict=True):

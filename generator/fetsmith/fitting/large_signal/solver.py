@@ -68,7 +68,10 @@ class Trial:
         """The loss that suits these residuals."""
         widths, counts = [], []
         for term, r in zip(self.problem.terms, self.residuals, strict=True):
-            widths.append(4 * (float(np.quantile(np.abs(r), 0.85)) + term.least_scatter) + EXACT)
+            widths.append(
+                4 * (float(np.quantile(np.abs(r), 0.85)) + term.least_scatter)
+                + (1.0 if term.scatter else EXACT)
+            )
             clipped = np.clip(r, -widths[-1], widths[-1])
             # Neighbours that miss alike are not independent.
             correlation = max(clipped[1:] @ clipped[:-1] / (clipped @ clipped + EXACT**2), 0.0)
@@ -201,14 +204,12 @@ def _program(problem: Problem, values: Mapping[str, float], variables: Sequence[
 
 def _misfit(term: Term, residuals: Array, width: float, count: float) -> float:
     if term.scatter:
-        return float(residuals @ residuals) / term.scatter**2
+        return len(residuals) * _mean_square(term, residuals, width) / term.scatter**2
     return count * float(np.log(_mean_square(term, residuals, width)))
 
 
 def _weights(term: Term, residuals: Array, width: float, count: float) -> Array:
-    if term.scatter:
-        return np.full(len(residuals), 1 / term.scatter)
-    variance = len(residuals) * _mean_square(term, residuals, width) / count
+    variance = term.scatter**2 or len(residuals) * _mean_square(term, residuals, width) / count
     return (variance * (1 + (residuals / width) ** 2)) ** -0.5
 
 
