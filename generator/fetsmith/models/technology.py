@@ -26,6 +26,7 @@ _FET = {
     # follow the mean voltage, and do not extrapolate to an amplifier's peaks.
     "taucg": Prior(1e-4, assumed="rf"),
     "taucd": Prior(1e-4, assumed="rf"),
+    "vtrapg": Prior(None, 0.5),
     "vleak": Prior(5),
     "vleakd": Prior(20),
     "vbd": Prior(None, 10),
@@ -47,7 +48,7 @@ GAN_HEMT = Technology(
         "rdw": Prior(1.2e-3, 5e-5, 0.5, assumed="always"),
         "kacc": Prior(4e-4, assumed="rf"),
         "klim": Prior(1.3e-3, assumed="rf"),
-        "krtrap": Prior(0.5, 0, 5, assumed="rf"),
+        "krtrap": Prior(0.5, 0, 2, assumed="rf"),
         "cgsd": Prior(1e-10),
         "vfwd": Prior(None, 0, 4),
         "epsx": Prior(None, 0, 15),

@@ -40,7 +40,7 @@ def assumed_values(device: Device, evidence: Collection[str], named: Collection[
     assumed = {}
     for name, prior in priors_of(device).items():
         parameter = device.model.parameters[name]
-        is_open = name not in named and not _is_stated(device, parameter)
+        is_open = parameter.fit != "never" and name not in named and not _is_stated(device, parameter)
         is_unseen = not parameter.effect or not parameter.needs <= {*evidence}
         if _is_assumed(prior, evidence) and is_open and is_unseen and prior.typical is not None:
             assumed[name] = prior.typical

@@ -137,21 +137,16 @@ def _with_charges(trial: Trial, plan: Plan) -> Trial:
     def grown(trial: Trial, newcomers: Iterable[Variable]) -> Trial:
         old = trial.variables
         trial = joined(trial, _absent(trial, newcomers))
-        new = minimise(trial.changed({}, trial.variables[len(old) :]), 20, 1.0)
-        return minimise(new.changed({}, trial.variables), 40)
+        new = minimise(trial.changed({}, trial.variables[len(old) :]), 15, 2.0)
+        return minimise(new.changed({}, trial.variables), 40, 1.0)
 
     if (started := capacitance_start(trial, plan)) is not trial:
         return pruned(grown(started, plan.standing), plan.optional)
     on = effects_in(trial, plan.optional)
-    plain = grown(trial, [*plan.standing, *(v for effect in on for v in plan.optional[effect])])
-    if _is_exact(plain):
-        return plain
     with suppress(SimulationError):
         others = [v for effect, group in plan.optional.items() if effect not in on for v in group]
-        rich = pruned(grown(trial, [*plan.standing, *others]), plan.optional)
-        if is_better(rich, plain, plan.optional):
-            return rich
-    return plain
+        return pruned(grown(trial, [*plan.standing, *others]), plan.optional)
+    return grown(trial, plan.standing)
 
 
 def _with_asked(trial: Trial, plan: Plan) -> Trial:

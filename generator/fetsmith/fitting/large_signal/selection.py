@@ -13,6 +13,7 @@ from fetsmith.network import Array
 
 PENALTY = 12.0  # for an effect, as χ²
 SCAN_PENALTY = 50.0  # for one that only a scan finds: among so many tries, one will always help a little
+FIRST_STEPS = 5  # within which a further effect must begin to pay
 IMPLAUSIBLE = 5.0  # in priors' spreads
 
 Effects = Mapping[str, Sequence[Variable]]
@@ -30,13 +31,15 @@ def is_better(challenger: Trial, holder: Trial, optional: Effects, penalty: floa
     )
 
 
-def pruned(trial: Trial, optional: Effects) -> Trial:
+def pruned(trial: Trial, optional: Effects, tries: int = 100) -> Trial:
     """Without the effects that the others can stand in for: all at once if that works, else one by one."""
     needed, at_once = set[str](), True
-    while candidates := _dispensable(trial, set(effects_in(trial, optional)) - needed):
+    for _ in range(tries):
+        if not (candidates := _dispensable(trial, set(effects_in(trial, optional)) - needed)):
+            break
         candidates = candidates if at_once else candidates[:1]
         with suppress(SimulationError):
-            simpler = minimise(_without(trial, candidates), 15, 2.0)
+            simpler = minimise(_without(trial, candidates), 10, 2.0)
             if is_better(simpler, trial, optional):
                 trial = simpler
                 continue
@@ -57,9 +60,12 @@ def extended(trial: Trial, optional: Effects) -> Trial:
         if gain > PENALTY:
             with suppress(SimulationError):
                 start = trial.changed({v.name: v.centre for v in group}, [*trial.variables, *group])
-                richer = minimise(start, 25, 1.0)
+                richer = minimise(start, FIRST_STEPS, 1.0)
+                if not is_better(richer, trial, optional):
+                    continue
+                richer = minimise(richer, 20, 1.0)
                 if is_better(richer, best, optional):
-                    richer = pruned(richer, optional)  # it may take another's place
+                    richer = pruned(richer, optional, tries=1)  # it may take another's place
                 if (
                     is_better(richer, best, optional, SCAN_PENALTY)
                     and {*effects_in(richer, optional)} != present

@@ -68,10 +68,8 @@ class Trial:
         """The loss that suits these residuals."""
         widths, counts = [], []
         for term, r in zip(self.problem.terms, self.residuals, strict=True):
-            widths.append(
-                4 * (float(np.quantile(np.abs(r), 0.85)) + term.least_scatter)
-                + (1.0 if term.scatter else EXACT)
-            )
+            usual = float(np.quantile(np.abs(r), 0.85)) + term.least_scatter
+            widths.append(term.tolerance * usual + (1.0 if term.scatter else EXACT))
             clipped = np.clip(r, -widths[-1], widths[-1])
             # Neighbours that miss alike are not independent.
             correlation = max(clipped[1:] @ clipped[:-1] / (clipped @ clipped + EXACT**2), 0.0)

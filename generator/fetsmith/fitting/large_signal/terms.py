@@ -39,6 +39,7 @@ class Term:
     offset: Array | float = 0.0  # the instrument's, which is added to the model
     at_most: Array | None = None  # the rows whose reading is only an upper bound
     independent: float = MOST_INDEPENDENT
+    tolerance: float = 4.0  # the width of its loss, over the miss that 85% of its residuals stay within
     least_scatter: float = 0.0
     scatter: float = 0.0  # if it is known; otherwise the residuals give it
 
