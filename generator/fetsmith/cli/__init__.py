@@ -18,6 +18,7 @@ from fetsmith.cli import (
     fit,
     generate,
     linearize,
+    loadpull,
     montecarlo,
     papers,
     sweep,
@@ -41,6 +42,7 @@ for command in (
     fit.fit,
     linearize.linearize,
     datasheet.datasheet,
+    loadpull.loadpull,
     papers.papers,
     about.doctor,
 ):

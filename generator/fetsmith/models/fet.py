@@ -113,11 +113,14 @@ class Fet:
         self.traps.drive(gate - threshold, self.vds_abs)
         return self._drive
 
-    def overdrive(self, drive: Expr, order: int = 2) -> Symbol:
-        """`drive` above threshold, and a tail below it, for a current that starts as its `order`-th power."""
+    def overdrive(self, drive: Expr, order: int = 2, spread: Expr = S.Zero) -> Symbol:
+        """`drive` above threshold, and a tail below it, for a current that starts as its `order`-th power.
+
+        `spread` widens the tail by a voltage that does not follow the temperature.
+        """
         ideality = order * (self._nfactor + self.transport.ndrain * self.drain_pull)
         width = self.model.let(
-            "vtail", ideality * KB / Q * self.temperature, "V", "width of the subthreshold tail"
+            "vtail", ideality * KB / Q * self.temperature + spread, "V", "width of the subthreshold tail"
         )
         return self.model.let("vov", ramp(drive, width) + LEAST_OVERDRIVE, "V", "smooth overdrive")
 
