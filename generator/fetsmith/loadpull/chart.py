@@ -12,11 +12,11 @@ from fetsmith import batch
 from fetsmith.errors import FetsmithError
 from fetsmith.loadpull.bench import Bench
 from fetsmith.loadpull.disc import Disc
-from fetsmith.loadpull.power_sweep import PowerSweep, Target, power_sweep
+from fetsmith.loadpull.power_sweep import Hint, PowerSweep, Target, power_sweep
 
 GOALS = {"power": "pout", "efficiency": "pae"}
 """What a best load is best for, and the figure that says so."""
-_SCOUTS = (6, 24)  # so many loads, far apart, go first, to tell their neighbours which drives to use
+_SCOUTS = (6, 18, 50)  # so many loads, far apart, go first, to tell their neighbours which drives to use
 
 Progress = Callable[[int, int], None]
 
@@ -37,9 +37,9 @@ class Chart:
     def sweep_all(self, executor: Executor | None, progress: Progress | None) -> None:
         """In rounds, each of which uses only the rounds before it, so that the executor changes nothing."""
         run = partial(_sweep, self._bench, self._target)
-        for indices in self._rounds():
+        for indices in filter(None, self._rounds()):
             loads = self._loads[indices].tolist()
-            jobs = list(zip(indices, loads, self._offsets(loads), strict=True))
+            jobs = list(zip(indices, loads, self._hints(loads), strict=True))
             for (i, load, _), outcome in batch.each(run, jobs, executor):
                 if isinstance(outcome, FetsmithError):
                     self._found[i] = PowerSweep(load, {}, {}, str(outcome))
@@ -53,7 +53,7 @@ class Chart:
         done, best, notes = [sweep for sweep in self.sweeps if sweep.end], {}, []
         for goal, figure in GOALS.items() if done else ():
             summit = self._disc.summit([sweep.load for sweep in done], [sweep.end[figure] for sweep in done])
-            between = [] if summit is None else [self._sweep_at(self._bench, summit)]
+            between = [] if summit is None else [self._sweep_at(summit)]
             chosen = max([*done, *between], key=lambda sweep: sweep.end.get(figure, -math.inf))
             best[goal], remarks = self._confirmed(chosen, order)
             remarks += self._warnings(chosen.load)
@@ -71,25 +71,27 @@ class Chart:
             yield indices
         yield np.flatnonzero(distance).tolist()
 
-    def _offsets(self, loads: list[complex]) -> list[float | None]:
-        """For `power_sweep`: the mean of the nearest finished loads', weighted by their nearness."""
-        done = [sweep for sweep in self.sweeps if sweep.end]
+    def _hints(self, loads: list[complex]) -> list[Hint | None]:
+        """From where the sweeps ended at the nearest of the first loads to finish."""
+        done = [sweep for sweep in self._found.values() if sweep.end][: 1 + sum(_SCOUTS)]
         if not done:
             return [None] * len(loads)
         places = self._disc.place(np.array([sweep.load for sweep in done]))
-        known = [sweep.end["pavs"] - self._bench.knee_drive(sweep.load) for sweep in done]
-        weights = (np.abs(self._disc.place(np.array(loads))[:, None] - places) + 1e-3) ** -4
-        return list((weights @ known / weights.sum(axis=1)).tolist())
+        known = np.array([sweep.end["pavs"] - self._bench.knee_drive(sweep.load) for sweep in done])
+        nearest = np.abs(self._disc.place(np.array(loads))[:, None] - places).argsort(axis=1)[:, :4]
+        return [Hint(float(np.median(offsets)), float(offsets.max())) for offsets in known[nearest]]
 
-    def _sweep_at(self, bench: Bench, load: complex) -> PowerSweep:
-        return power_sweep(bench, load, self._target, self._offsets([load])[0])
+    def _sweep_at(self, load: complex) -> PowerSweep:
+        return power_sweep(self._bench, load, self._target, self._hints([load])[0])
 
     def _confirmed(self, sweep: PowerSweep, order: int) -> tuple[PowerSweep, list[str]]:
         """The sweep again with more harmonics, and a note on what they changed."""
         fewer = self._bench.order
         if order == fewer:
             return sweep, []
-        finer = self._sweep_at(replace(self._bench, order=order, is_quick=False), sweep.load)
+        offset = sweep.end["pavs"] - self._bench.knee_drive(sweep.load)
+        bench = replace(self._bench, order=order, is_quick=False)
+        finer = power_sweep(bench, sweep.load, self._target, Hint(offset, offset + 0.3))
         if finer.fault:
             return sweep, [f"warning: the {{}} has only {fewer} harmonics; with {order}, {finer.fault}"]
         power, pae = (finer.end[figure] - sweep.end[figure] for figure in GOALS.values())
@@ -107,5 +109,5 @@ class Chart:
         return []
 
 
-def _sweep(bench: Bench, target: Target, job: tuple[int, complex, float | None]) -> PowerSweep:
+def _sweep(bench: Bench, target: Target, job: tuple[int, complex, Hint | None]) -> PowerSweep:
     return power_sweep(bench, job[1], target, job[2])

@@ -12,8 +12,11 @@ import numpy as np
 from fetsmith.backends.reference import Array
 from fetsmith.loadpull.bench import Bench
 
-_APPROACH = np.array([-34, -21, -13, -8, -4.8, -2.8, -1.5, -0.6])  # in dB below the small steps
-_KNEE_STEP = 1.1  # in V, of the drain's amplitude
+_APPROACH = np.array([-52, -28, -17, -10, -5.5, -2.8, -1.1])  # in dB below the small steps
+_PLOTTED = np.array(
+    [-33, -24, -20, -14.5, -12, -8.5, -7, -4.2, -1.9]
+)  # more of them, for a sweep that is shown
+_KNEE_STEP = 1.35  # in V, of the drain's amplitude
 
 
 def fine_step(bench: Bench) -> float:
@@ -22,14 +25,19 @@ def fine_step(bench: Bench) -> float:
     return 2 * step if bench.spacing else step
 
 
-def first_drives(start: float, stop: float, step: float) -> Array:
+def first_drives(bench: Bench, start: float, stop: float) -> Array:
     """From a small signal, in steps that shrink, and then in even steps from `start` to `stop`."""
-    return np.r_[start + _APPROACH, np.arange(start, stop + step, step)]
+    step, approach = fine_step(bench), _APPROACH if bench.is_quick else np.union1d(_APPROACH, _PLOTTED)
+    if bench.spacing:  # far below, IM3 is lost in the rounding; and each step takes a second
+        approach = np.array([-32, -25, -20, -16, -12.5, -9.5, -7, -4.8, -2.8, -1.2])
+    return np.r_[start + approach, np.arange(start, stop + step, step)]
 
 
-def extended(drives: Array, more: float, step: float) -> Array:
-    """With `more` dB of drive beyond the last."""
-    return np.r_[drives, drives[-1] + np.arange(step, more + step, step)]
+def extended(drives: Array, linear: int, more: float, step: float) -> Array:
+    """With `more` dB beyond the last. The first `linear` were short of the knee, and are thinned out."""
+    _, kept = np.unique(np.floor((drives[:linear] - drives[max(linear - 1, 0)]) / 1.5), return_index=True)
+    rest = np.union1d(drives[kept], drives[max(linear - 1, 0) :])
+    return np.r_[rest, drives[-1] + np.arange(step, more + step, step)]
 
 
 def filled(drives: Array, first: int, last: int, widest: float) -> Array:

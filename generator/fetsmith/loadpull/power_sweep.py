@@ -15,6 +15,7 @@ from fetsmith.loadpull.harmonic_balance import simulate
 _WIDEST_GAP = 1.0  # in dB: between the drives that a sweep's end is interpolated from
 _SMALLEST_STEP = 0.06  # in dB: a step this small that fails is not tried again
 _SMALL_SIGNAL = 0.3  # in dB: if the gain falls less between the first two drives, the first is a small signal
+_SAGGING = 0.8  # dB of output for each dB of drive
 _RUNS = 10
 _PILOT_ORDER = 5
 _UNSTABLE = "unstable: the input has a negative resistance"
@@ -25,6 +26,13 @@ class Target(NamedTuple):
 
     figure: str  # "compression", "pin" or "pavs"
     value: float
+
+
+class Hint(NamedTuple):
+    """How many dB above `Bench.knee_drive` a sweep is expected to end."""
+
+    likely: float
+    most: float
 
 
 @dataclass(frozen=True)
@@ -47,27 +55,34 @@ class PowerSweep:
     fault: str = ""
 
     @property
+    def ends_by_sagging(self) -> bool:
+        """Whether the output still follows the drive at the end, so that the gain fell without saturation."""
+        if not self.end:
+            return False
+        pout, gain = (self.points[name][-1] - self.points[name][-2] for name in ("pout", "gain"))
+        return bool(pout > _SAGGING * (pout - gain) > 0)
+
+    @property
     def is_stable(self) -> bool:
         """False where the input's negative resistance left no power gain to measure."""
         return self.fault != _UNSTABLE
 
 
 def power_sweep(
-    bench: Bench, load: complex, target: Target, offset: float | None = None, lowest: Target | None = None
+    bench: Bench, load: complex, target: Target, hint: Hint | None = None, lowest: Target | None = None
 ) -> PowerSweep:
     """Drive one load until it reaches `target`. A run that stops short is repeated with other drives.
 
-    `offset` is how many dB above `Bench.knee_drive` a like load did so, which only saves time. With `lowest`,
-    the drives are close enough for `figures_at` from there on.
+    A `hint` only saves time. With `lowest`, the drives are close enough for `figures_at` from there on.
     """
     depth, step = target.value if target.figure == "compression" else 3.0, fine_step(bench)
     knee = bench.knee_drive(load)
-    if offset is None and (bench.spacing or not bench.is_quick):
-        offset = _pilot_offset(bench, load, target)
-    if offset is not None:
-        drives = first_drives(knee + offset - depth - 2.5, knee + offset + 1, step)
+    if hint is None and (bench.spacing or not bench.is_quick):
+        hint = _pilot(bench, load, target)
+    if hint is not None:
+        drives = first_drives(bench, knee + hint.likely - depth - 2, knee + hint.most + 0.4)
     else:
-        drives = first_drives(knee - 2, knee + depth + 4, step)
+        drives = first_drives(bench, knee - 2, knee + depth + 4)
     for run in range(_RUNS):
         points = _converged(bench, load, drives)
         solved, tried = len(points.get("pavs", ())), len(drives)
@@ -82,7 +97,8 @@ def power_sweep(
             points = {name: values[: last + 1] for name, values in points.items()}
             return PowerSweep(load, points, figures_at(points, target))
         elif solved == tried:
-            drives = extended(drives, 4 + 2 * run, step)
+            linear = np.logical_and.accumulate(np.diff(points["pout"]) > _SAGGING * np.diff(drives)).sum()
+            drives = extended(drives, int(linear) if bench.is_quick else 0, 4 + 2 * run, step)
         elif drives[solved] - drives[solved - 1] > _SMALLEST_STEP:
             drives = refined(drives, solved, depth + 3, step)
         else:
@@ -110,12 +126,15 @@ def figures_at(points: Mapping[str, Array], target: Target) -> dict[str, float]:
     }
 
 
-def _pilot_offset(bench: Bench, load: complex, target: Target) -> float | None:
+def _pilot(bench: Bench, load: complex, target: Target) -> Hint | None:
     """From a sweep with one tone and few harmonics, which costs a small part of a wrong guess."""
     harmonics = [_PILOT_ORDER, *bench.load_harmonics, *bench.source_harmonics]
     pilot = power_sweep(replace(bench, spacing=0.0, order=max(harmonics), is_quick=True), load, target)
+    if not pilot.end:
+        return None
     # Two tones compress sooner, as their envelope's peak has twice their mean power.
-    return pilot.end["pavs"] - bench.knee_drive(load) - 1.5 * bool(bench.spacing) if pilot.end else None
+    offset = pilot.end["pavs"] - bench.knee_drive(load) - 1.5 * bool(bench.spacing)
+    return Hint(offset, offset + 0.7)
 
 
 def _converged(bench: Bench, load: complex, drives: Array) -> Figures:

@@ -45,6 +45,13 @@ def loadpull_report(result: LoadPull) -> Report:
 
     faults = [sweep for sweep in sweeps if sweep.fault]
     notes = [*_conditions(bench), *result.notes, *_cautions([sweep.end for sweep in ended.values()])]
+    # At 1 dB that is usual, and no cause for a warning.
+    if result.compression >= 2 and (sagging := sum(sweep.ends_by_sagging for sweep in sweeps)):
+        notes.append(
+            f"warning: at {f'{sagging} of the loads' if is_chart else 'this load'} the gain has fallen "
+            f"{result.compression:g} dB before the output saturates, as when traps fill. "
+            "A deeper --compression gives the saturated power."
+        )
     notes += [f"no result at {impedance_text(sweep.load)}: {sweep.fault}" for sweep in faults[:_NAMED_FAULTS]]
     if len(faults) > _NAMED_FAULTS:
         notes.append(f"... and at {len(faults) - _NAMED_FAULTS} more, which --out, --json and --report list")
@@ -205,13 +212,12 @@ def _terminations(bench: Bench) -> list[str]:
         for side, harmonics in (("load", bench.load_harmonics), ("source", bench.source_harmonics))
         for n, impedance in sorted(harmonics.items())
     ]
-    rest = {0: "a short", "same": "its own Rp, with L or C"}.get(
-        bench.other_harmonics, f"{bench.other_harmonics} Ω"
-    )
-    other = "other " if listed else ""
+    other, rest = "other " * bool(listed), bench.other_harmonics
+    load = "the same Rp, with its L or C" if rest == "same" else f"{rest:g} Ω"
+    usual = f"The {other}harmonics see {load} at the load, and a short at the source."
     return [
         *(f"{text[0].upper()}{text[1:]}." for text in listed),
-        f"At the {other}harmonics the load is {rest}, and the source is a short.",
+        usual if rest else f"The {other}harmonics are shorted.",
     ]
 
 

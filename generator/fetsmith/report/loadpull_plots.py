@@ -22,6 +22,7 @@ _GRID: dict[str, Any] = {"color": "0.87", "linewidth": 0.7, "zorder": 0}
 # For each figure: its colour, the step between its contours, and the goal whose best load it marks.
 _CONTOURS = {"pout": ("C3", 0.5, "power"), "pae": ("C0", 5.0, "efficiency"), "oip3": ("C2", 1.0, "")}
 _LEVELS = 7
+_SHOWN_RANGE = 40  # dB of drive
 
 
 def contour_figure(result: LoadPull) -> Figure:
@@ -69,11 +70,13 @@ def sweep_figure(bench: Bench, sweeps: Mapping[str, PowerSweep]) -> Figure:
     figure = Figure(figsize=(12, 7), layout="constrained")
     for axes, name in zip(figure.subplots(2, 3).flat, names, strict=True):
         for i, (label, sweep) in enumerate(sweeps.items()):
-            if name in sweep.points:
+            shown = sweep.points["pavs"] > sweep.points["pavs"][-1] - _SHOWN_RANGE
+            points = {key: values[shown] for key, values in sweep.points.items()}
+            if name in points:
                 text = f"{label}: {impedance_text(sweep.load)}"
-                axes.plot(sweep.points[drive], sweep.points[name], ".-", color=f"C{3 - 3 * i}", label=text)
+                axes.plot(points[drive], points[name], ".-", color=f"C{3 - 3 * i}", label=text)
             if name == "im3_low":
-                axes.plot(sweep.points[drive], sweep.points["im3_high"], "--", color=f"C{3 - 3 * i}")
+                axes.plot(points[drive], points["im3_high"], "--", color=f"C{3 - 3 * i}")
             if name in sweep.end:
                 axes.plot(sweep.end[drive], sweep.end[name], "o", color=f"C{3 - 3 * i}")
         axes.set(
