@@ -183,4 +183,7 @@ def data_sheet(part: MadeUp, rig: Rig) -> list[Measurement]:
     charge = waves.time * load / 3000
     qg = np.linspace(0.02, 1, 15) * np.interp(part.drive, np.maximum.accumulate(waves.vgs), charge)
     found.append(GateCharge("gate charge", qg, read(np.interp(qg, charge, waves.vgs)), vdd, load, 25))
+    vgs, least = np.linspace(0, part.drive, 200), 1e-3 * part.current
+    threshold = round(float(np.interp(least, rig.currents(vgs, vgs, 25), vgs)), 1)
+    found.append(TableValue("table", "vth", threshold, {"id": least}))
     return [*found, TableValue("table", "rg", part.rg), TableValue("table", "vmax", part.rating)]

@@ -62,7 +62,7 @@ def _recipe(part: Outline) -> Recipe:
             for shift, pinch, knee, order in ((0.08, 0.1, 0.7, 1.1), (-0.08, 1.5, 5.0, 2.5))
         ],
         optional_currents=[
-            {"vsq": Prior(overdrive / 5, 0, 50, spread=1.5)},
+            {"vonset": Prior(overdrive / 5, 0, 50, spread=1.5), "nonset": Prior(1, 0.2, 6, spread=0.5)},
             {"kgsat": Prior(0.7 / overdrive, 0, 10, spread=0.7)},
             # These level off near the end of the curves, unless a gate-charge plateau shows otherwise.
             {"dibl": Prior(0.01, 0, 0.2, spread=1), "vdibl": Prior(reach, 0.5, 50, spread=0.7)},
@@ -101,7 +101,7 @@ def _currents(part: Outline, w: float, overdrive: float) -> dict[str, Prior]:
         "lg": Prior(length, 2e-8, 1e-3, spread=1.5),
         "rsw": Prior(0.25 * channel_share * part.ron * w, 0, 10, spread=1),
         "rdw": Prior((1 - 1.25 * channel_share) * part.ron * w, 0, 10, spread=1),
-        "nfactor": Prior(2, 1, 20, spread=0.5),
+        "nfactor": Prior(3, 1, 20, spread=0.8),
         "theta": Prior(0.05, 0, 3, spread=1.2),
         "vknee": Prior(overdrive / 2, 0.02, 1000, spread=1.5),
         "kknee": Prior(0.5, 0, 20, spread=1),

@@ -74,11 +74,12 @@ def gradual_knee(model: Model, overdrive: Expr, vds: Expr, vds_abs: Expr, warmth
 def shaped_overdrive(model: Model, overdrive: Expr) -> Expr:
     """What a power transistor's current goes as, where its transfer curve is no straight line."""
     declare = partial(model.parameter, fit="never")
-    with model.effect("square-law onset"):
-        bend = declare("vsq", 0, "V", "[0, 50]", "with powermod: Id goes as Vov^2 below this overdrive")
+    with model.effect("curved onset"):
+        bend = declare("vonset", 0, "V", "[0, 50]", "with powermod: Id curves upwards below this overdrive")
+        order = declare("nonset", 1, "", "[0.2, 6]", "there it goes as Vov^(1 + nonset)")
     with model.effect("gate saturation"):
         limit = declare("kgsat", 0, "1/V", "[0, 10]", "with powermod: Id levels off beyond Vov = 1/kgsat")
-    onset = overdrive / (overdrive + bend)
+    onset = (overdrive / (overdrive + bend)) ** order
     return overdrive * onset * (1 + (limit * overdrive) ** 4) ** Rational(-1, 4)
 
 
