@@ -10,7 +10,16 @@ W = 0.1
 BARE = {"w": W, "powermod": 1, "vth0": 1.5, "lg": 1e-6, "rsw": 0, "rdw": 0, "cdsw": 0}
 CHARGES = {"cgsw": 1e-9, "cgdw": 2e-11, "cdsw": 2e-10, "cgon": 1.5e-9, "kgon": 0.3, "kpgan": 0.1}
 CHARGES |= {"cfpg2": 1e-10, "cfpg3": -1e-11, "cfps2": 5e-10, "cfps6": -1e-10, "cgsd": 1e-10}
-CURRENTS = {"vonset": 0.5, "nonset": 1.5, "kgsat": 0.2, "vknee": 2, "nknee": 1.5, "kte": 0.5, "jpgan": 1e-3, "pte": 4}
+CURRENTS = {
+    "vonset": 0.5,
+    "nonset": 1.5,
+    "kgsat": 0.2,
+    "vknee": 2,
+    "nknee": 1.5,
+    "kte": 0.5,
+    "jpgan": 1e-3,
+    "pte": 4,
+}
 
 
 def capacitances(dut, vgs, vds):

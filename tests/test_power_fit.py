@@ -151,22 +151,31 @@ def test_one_command_takes_plain_tables_and_a_new_device_file(folder):
     ran = run("fit", "new.toml", "data", "-o", "card.toml")
     assert ran.code == 0 and "no width is given, so it is estimated" in ran.out and "warning" not in ran.out
     card = api.load("card.toml")
+    assert not {"cfpg", "cfps", "cfpg2", "cfps2"} & {n for n, x in card.given.items() if x}  # they are flat
     assert {"w", "ute", "rte", "cgon"} <= {*card.record.assumed} and "vth0" in card.record.fitted
     cold, hot = (api.sweep(card, 5, 0.1, temp=temp)["id"] for temp in (25, 150))
     assert cold == pytest.approx(current(5, 0.1), rel=0.1) and 1.7 < cold / hot < 2.4
+
+
+def test_a_plateau_that_the_card_cannot_reach_is_warned_of():
+    found = consistent()
+    found["charge"] = replace(found["charge"], id=100)
+    assert any("not the test's 100 A" in text for text in api.fit(device(), found.values()).warnings)
 
 
 def test_other_data_stay_with_the_general_fit():
     plain = [m for m in consistent().values() if isinstance(m, Curves)]
     assert is_data_sheet(device(), plain)
     assert not is_data_sheet(device(w=0.1), plain) and not is_data_sheet(device("sic_mesfet"), plain)
-    assert not is_data_sheet(device(), [scaled(line, 0.01) for line in plain])
+    small = [scaled(line, 0.01) for line in plain]
+    assert not is_data_sheet(device(), small) and not is_data_sheet(
+        device(), [*small, TableValue("", "rg", 2)]
+    )
 
 
 @pytest.mark.parametrize(
     ("start", "left_out", "words"),
     [
-        ({"model": "sic_mesfet"}, (), "cannot be fitted to a data sheet"),
         ({"text": "w = 2e-4"}, (), "w = 200 µm is too narrow"),
         ({}, ("output", "transfer", "hot"), "needs its output or transfer curves too"),
     ],

@@ -1,6 +1,5 @@
 """A synchronous buck converter in ngspice: where its power is lost, against the load current."""
 
-import shutil
 import sys
 from pathlib import Path
 
@@ -10,7 +9,6 @@ from matplotlib.figure import Figure
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 import common
 
-NETLIST = Path(__file__).with_name("buck.cir")
 DEVICE = Path(__file__).resolve().parents[2] / "devices/fitted/gs66506t.toml"
 CURRENTS, CYCLES = (2, 6, 12), 20
 PERIOD, DUTY, DEAD = 2e-6, 0.5, 50e-9  # as in the netlist
@@ -42,8 +40,7 @@ def losses(cycle: common.Columns) -> dict[str, float]:
 
 
 def simulate(out: Path) -> list[common.Columns]:
-    common.prepare(DEVICE, out)
-    shutil.copy(NETLIST, out)
+    common.prepare(DEVICE, Path(__file__).parent, out)
     return [last_cycle(common.ngspice(out / "buck.cir", current=i, cycles=CYCLES)) for i in CURRENTS]
 
 

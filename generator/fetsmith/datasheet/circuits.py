@@ -160,11 +160,12 @@ def _for_load(current: float) -> str:
 def switching_energies(waves: Waves, window: float) -> tuple[float, float]:
     """Eon and Eoff: the integral of Vds·Id at the pins while Vds is over 2% of its swing above the on state.
 
-    So Eon includes the upper switch's Qoss, and Eoff the energy that the lower one stores.
+    So Eon includes the upper switch's Qoss, and Eoff the energy that the lower one stores. The off state's
+    leakage is no switching loss, and is left out.
     """
     settled = float(np.interp(1.1 * window, waves.time, waves.vds))
     is_high = waves.vds > settled + 0.02 * (waves.vds[0] - settled)
-    energy = integral(waves.vds * waves.id * is_high, waves.time)
+    energy = integral(waves.vds * (waves.id - waves.id[0]) * is_high, waves.time)
     start, middle = np.interp([0.1 * window, 1.1 * window], waves.time, energy)
     return float(middle - start), float(energy[-1] - middle)
 

@@ -5,6 +5,7 @@ from math import inf
 from sympy import Expr, Symbol, sqrt
 
 from fetsmith.models.effects.capacitance import channel_capacitance_factor, overlap_capacitances
+from fetsmith.models.effects.transport import threshold_spread
 from fetsmith.models.fet import LEAST_OVERDRIVE, Channel, Fet, partition
 from fetsmith.models.fringe import Fringe
 from fetsmith.models.power import PowerChannel
@@ -48,7 +49,7 @@ def gan_hemt() -> Model:
         "V",
         "Liu eq. 17",
     )
-    vov = fet.overdrive(fet.gate_drive(warm))
+    vov = fet.overdrive(fet.gate_drive(warm), spread=threshold_spread(model))
 
     capacitance = let("cg", fan2007.channel_capacitance(eps, dd, di, delta_d), "F/m^2", "Fan eq. 1")
     mobility = let("mu", mu0 * fet.heating.mobility_factor, "m^2/(V*s)")

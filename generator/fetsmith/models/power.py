@@ -62,6 +62,7 @@ def _recipe(part: Outline) -> Recipe:
             for shift, pinch, knee, order in ((0.08, 0.1, 0.7, 1.1), (-0.08, 1.5, 5.0, 2.5))
         ],
         optional_currents=[
+            {"nfactor": Prior(2.5, 1, 20, spread=0.7)},
             {"vonset": Prior(overdrive / 5, 0, 50, spread=1.5), "nonset": Prior(1, 0.2, 6, spread=0.5)},
             {"kgsat": Prior(0.7 / overdrive, 0, 10, spread=0.7)},
             # These level off near the end of the curves, unless a gate-charge plateau shows otherwise.
@@ -78,6 +79,7 @@ def _recipe(part: Outline) -> Recipe:
         },
         charges=_charges(part, w),
         optional_charges=[{"kpgan": Prior(0.05, 0, 10, spread=1.5)}],
+        usual_steps=[(f"cfp{end}", f"vfp{end}", f"wfp{end}") for end in "gs"],
         steps=[
             *(
                 Steps(
@@ -101,7 +103,7 @@ def _currents(part: Outline, w: float, overdrive: float) -> dict[str, Prior]:
         "lg": Prior(length, 2e-8, 1e-3, spread=1.5),
         "rsw": Prior(0.25 * channel_share * part.ron * w, 0, 10, spread=1),
         "rdw": Prior((1 - 1.25 * channel_share) * part.ron * w, 0, 10, spread=1),
-        "nfactor": Prior(3, 1, 20, spread=0.8),
+        "wvth": Prior(0.08, 0, 5, spread=1.2),
         "theta": Prior(0.05, 0, 3, spread=1.2),
         "vknee": Prior(overdrive / 2, 0.02, 1000, spread=1.5),
         "kknee": Prior(0.5, 0, 20, spread=1),
@@ -133,7 +135,7 @@ def _charges(part: Outline, w: float) -> Priors:
         # Without a gate-charge curve, the gate's capacitance nearly doubles as the channel opens.
         "cgon": Prior(0.8 * ciss, 0, 1e-6, spread=1.2),
         "kgon": Prior(0.38, 0, 1, spread=0.25),  # a half in the linear region, and less in saturation
-        "vgon": Prior(0, -10, 10, spread=0.25),
+        "vgon": Prior(0, -10, 10, spread=0.4),
         "wgon": Prior(0.15, 0.05, 2, spread=0.5),
     }
 

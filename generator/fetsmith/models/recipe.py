@@ -51,6 +51,7 @@ class Recipe:
     gate_current: Priors
     charges: Priors
     optional_charges: Sequence[Priors]
+    usual_steps: Sequence[Collection[str]]  # among `charges`: each is dropped if the curves do not show it
     steps: Sequence[Steps]
     gate_resistance: str
     thermal: Callable[[Sequence[float], Sequence[float]], Mapping[str, float]]  # from a Foster network's R, τ

@@ -13,7 +13,7 @@ from scipy.sparse import coo_array
 
 from fetsmith.backends.dual import Dual, Number, slope_of, value_of
 from fetsmith.backends.reference import Reference
-from fetsmith.datasheet.contents import CAPACITANCES, ROOM, USUAL_RATING, Plateau, Sheet
+from fetsmith.datasheet.contents import CAPACITANCES, ROOM, USUAL_RATING, Plateau, Sheet, Trace
 from fetsmith.fitting.large_signal.data import spread
 from fetsmith.fitting.power.solver import Slopes
 from fetsmith.measurements import GateCharge
@@ -185,7 +185,7 @@ class ChargeMisfit:
     def _add_capacitances(self, sheet: Sheet) -> None:
         for name in CAPACITANCES:
             for line in sheet.traces(name):
-                kept = spread(len(line.values), MOST_A_LINE)
+                kept = _evenly_along(line)
                 # Crss is seldom drawn on a logarithmic axis, and cannot be read far below its largest value.
                 floor = line.values.max() / 200
                 for vgs, vds, value in zip(line.vgs[kept], line.vds[kept], line.values[kept], strict=True):
@@ -294,6 +294,16 @@ class ChargeMisfit:
     @staticmethod
     def _half_rating(sheet: Sheet) -> float:
         return (sheet.rating or USUAL_RATING) / 2
+
+
+def _evenly_along(line: Trace) -> Array:
+    """Some of a dense curve's points, spaced as on a logarithmic plot, so that a steep fall keeps its own."""
+    if len(line.values) <= MOST_A_LINE:
+        return np.arange(len(line.values))
+    height = np.log(np.maximum(line.values, 1e-18))
+    steps = [np.abs(np.diff(x)) / (np.ptp(x) or 1) for x in (line.swept, height)]
+    length = np.r_[0, np.cumsum(np.hypot(*steps))]
+    return np.unique(np.searchsorted(length, np.linspace(0, length[-1], MOST_A_LINE)))
 
 
 def off_voltage(sheet: Sheet) -> float:

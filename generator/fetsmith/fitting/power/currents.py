@@ -21,7 +21,7 @@ MOST_POINTS, MOST_A_LINE, FEWEST_A_LINE = 900, 25, 5
 
 # What counts as one standard deviation. A table's typical values are seldom of the device that was plotted.
 CURVE, PLATEAU, RON_CURVE, RON_TABLE, GATE_CURRENT = 0.01, 0.015, 0.02, 0.05, 0.05
-THRESHOLD_TABLE, OFF_STATE = 0.6, 0.1  # in the logarithm of the current
+THRESHOLD_TABLE, OFF_STATE = 0.6, 0.05  # in the logarithm of the current
 SMALL_CURRENT = 0.09  # of a plot's largest: below it, a reading is no finer than the plot's line
 
 

@@ -1,6 +1,6 @@
 """The data-sheet fit from end to end."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,34 +15,30 @@ from fetsmith.errors import FetsmithError, SimulationError
 from fetsmith.fitting.large_signal.data import Data
 from fetsmith.fitting.large_signal.inputs import prepare, readers_notes
 from fetsmith.fitting.large_signal.result import Fit, conclude
-from fetsmith.fitting.power import contradictions
-from fetsmith.fitting.power.charges import ChargeMisfit
+from fetsmith.fitting.power import contradictions, findings
 from fetsmith.fitting.power.currents import off_state_targets, plateau_target
 from fetsmith.fitting.power.outline import outline_of
 from fetsmith.fitting.power.solver import Solution
 from fetsmith.fitting.power.stages import Stages
-from fetsmith.fitting.power.thermal import foster_stages
-from fetsmith.measurements import Curves, SParameters
+from fetsmith.fitting.power.thermal import thermal_values
+from fetsmith.measurements import Curves, SParameters, TableValue
 from fetsmith.measurements.data import Measurement
-from fetsmith.models.recipe import RECIPES, Outline, Recipe
+from fetsmith.models.recipe import RECIPES, Recipe
 
 STAGES = 3
 DIGITS = 6
-USUAL_THERMAL_TIME = 1e-3  # s
 UNDETERMINED, ASSUMED = 0.7, 0.95  # of its prior's spread that is left
 LEAST_POWER_CURRENT = 1.0  # A: with capacitances and no width, such curves are a data sheet's
-MISSED = 0.1  # a relative error that is worth a warning
-UNITS = {"ciss": "F", "coss": "F", "crss": "F", "qoss": "C", "eoss": "J", "qg": "C", "qgs": "C", "qgd": "C"}
 
 
 def is_data_sheet(device: Device, found: Sequence[Measurement]) -> bool:
     """Whether these data call for this fit, and not for the general one."""
-    if any(not isinstance(m, Curves | SParameters) for m in found):
-        return True
-    curves = [m for m in found if isinstance(m, Curves)]
-    if len(curves) < len(found) or device.model not in RECIPES:
+    if device.model not in RECIPES or any(isinstance(m, SParameters) for m in found):
         return False
+    curves = [m for m in found if isinstance(m, Curves)]
     is_large = any(np.any(np.abs(m.values.get("id", 0)) > LEAST_POWER_CURRENT) for m in curves)
+    if len(curves) < len(found):  # a small transistor's stated Rg alone does not make a data sheet
+        return is_large or any(not isinstance(m, Curves | TableValue) for m in found)
     has_capacitances = any(name in m.values for m in curves for name in CAPACITANCES)
     has_width = device.model.roles.width in _stated(device)
     return is_large and has_capacitances and (not has_width or any(m.pulsed for m in curves))
@@ -58,7 +54,8 @@ def fit_data_sheet(
     progress: Callable[[int, int], None] | None = None,
 ) -> Fit:
     """Fit a power transistor to its data sheet. `paths` are the files that `found` was read from."""
-    _check(device, found, free, fixed)
+    for name in sorted({*free} & {*fixed}):
+        raise FetsmithError(f"parameter {name}: it cannot be both free and fixed")
     with threadpool_limits(1), np.errstate(all="ignore"):
         try:
             result = _fit(device, found, free, fixed, progress or (lambda done, total: None))
@@ -102,26 +99,32 @@ def _fit(
     charges, misfit = stages.charges(solutions[-1].values, doubtful)
     advance(2, STAGES)
 
-    scores, misses = _charge_errors(misfit, charges.values)
+    scores, misses = findings.charge_errors(misfit, charges.values)
+    misses += findings.missed_plateaus(stages, charges.values, plateaus)
     result = _concluded(
         start,
         sheet,
         [*solutions, charges],
         [name for name in assumed if not device.model.parameters[name].integer],
         {*recipe.currents, *recipe.charges, *recipe.gate_current},
-        notes=[*readers_notes(found), *_notes(sheet, outline, recipe, stated)],
-        warnings=[*warnings, *misses, *_gaps(sheet)],
+        notes=[*readers_notes(found), *findings.notes(sheet, outline, recipe, stated)],
+        warnings=[*warnings, *misses, *findings.gaps(sheet)],
     )
     advance(3, STAGES)
     own = {name: value for name, value in device.given.items() if name not in start.given}
-    thermal = {name: value for name, value in _thermal(sheet, recipe).items() if name not in fixed}
+    thermal = {name: value for name, value in thermal_values(sheet, recipe).items() if name not in fixed}
+    if thermal:  # no stage of an earlier network is left over
+        ones = [1.0] * recipe.most_thermal_stages
+        own = {name: x for name, x in own.items() if name in fixed or name not in recipe.thermal(ones, ones)}
     card = result.device.with_values(own | _rounded(thermal))
     record = result.device.record
     if record:
+        guessed = [] if sheet.networks else [n for n in thermal if card.model.parameters[n].unit == "s"]
         record = replace(
             record,
+            assumed=(*record.assumed, *guessed),
             quantities=(*record.quantities, *scores),
-            fitted=(*record.fitted, *tabled, *thermal),
+            fitted=(*record.fitted, *tabled, *(name for name in thermal if name not in guessed)),
         )
     effects = [card.model.parameters[name].effect for name in own | thermal]
     return replace(
@@ -135,21 +138,6 @@ def _fit(
 def _stated(device: Device) -> set[str]:
     """A new device file lists every default, and those say nothing of this transistor."""
     return {name for name, value in device.given.items() if value != device.model.parameters[name].default}
-
-
-def _check(
-    device: Device, found: Sequence[Measurement], free: Collection[str], fixed: Collection[str]
-) -> None:
-    special = next((m for m in found if not isinstance(m, Curves | SParameters)), found[0])
-    if device.model not in RECIPES:
-        raise FetsmithError(
-            f"{special.source}: the model {device.model.name} cannot be fitted to a data sheet's charges and "
-            "tables; leave this file out, or start from `fetsmith new gan_hemt`"
-        )
-    for sweep in (m for m in found if isinstance(m, SParameters)):
-        raise FetsmithError(f"{sweep.source}: S-parameters cannot be fitted together with {special.source}")
-    for name in sorted({*free} & {*fixed}):
-        raise FetsmithError(f"parameter {name}: it cannot be both free and fixed")
 
 
 def _check_width(device: Device, sheet: Sheet, recipe: Recipe) -> None:
@@ -209,60 +197,3 @@ def _as_plotted(sheet: Sheet) -> Data:
 
 def _rounded(values: Mapping[str, float]) -> dict[str, float]:
     return {name: float(f"{value:.{DIGITS}g}") for name, value in values.items()}
-
-
-def _charge_errors(misfit: ChargeMisfit, values: Mapping[str, float]) -> tuple[dict[str, float], list[str]]:
-    """The scores of what is no I-V or C-V curve, and a warning for each such figure that is missed."""
-    groups: dict[tuple[str, str], list[tuple[float, float]]] = {}
-    for figure, value in zip(misfit.figures, misfit.modelled(values), strict=True):
-        if figure.is_table or figure.quantity not in CAPACITANCES:
-            groups.setdefault((figure.quantity, figure.source), []).append((value, figure.value))
-    scores, misses = dict[str, float](), []
-    for (name, source), pairs in groups.items():
-        model, stated = np.array(pairs).T
-        error = float(np.linalg.norm(model - stated) / np.linalg.norm(stated))
-        if name not in CAPACITANCES:
-            scores[name] = max(scores.get(name, 0.0), error)
-        if error > (3 * MISSED if name in ("crss", "qgs", "qgd") else MISSED):
-            ours, theirs = (written(column[-1], UNITS[name]) for column in (model, stated))
-            misses.append(
-                f"{source}: the card misses {name.title()} by {error:.0%}, with {ours} for {theirs}"
-            )
-    return scores, misses
-
-
-def _thermal(sheet: Sheet, recipe: Recipe) -> Mapping[str, float]:
-    """A total with no network gets a time constant that is usual for a small package."""
-    totals = [row.value for row in sheet.table("rth")]
-    if not sheet.networks:
-        return recipe.thermal(totals[:1], [USUAL_THERMAL_TIME]) if totals else {}
-    resistances, times = foster_stages(sheet.networks[0], recipe.most_thermal_stages)
-    return recipe.thermal(list(resistances * (totals[0] / resistances.sum() if totals else 1)), list(times))
-
-
-def _notes(sheet: Sheet, outline: Outline, recipe: Recipe, stated: Collection[str]) -> Iterator[str]:
-    yield "the data are taken as a data sheet's: pulsed, and at 25 °C where they state no temperature"
-    if outline.width is None:
-        rating = f"{'a' if sheet.table('vmax') else 'an inferred'} rating of {outline.rating:.0f} V"
-        yield (
-            f"no width is given, so it is estimated as {written(recipe.width, 'm')} from {rating} "
-            f"and an Ron of {written(outline.ron, 'Ω')}; the values per width rest on it, "
-            "but the card's behaviour does not"
-        )
-    if not sheet.table("rg") and (name := recipe.gate_resistance) not in stated:
-        yield f"no gate resistance is given, so the card has none; --set {name}=VALUE gives one"
-    if not sheet.gate_charges and not sheet.table("qg"):
-        yield "no gate charge is given, so the on-state charge is assumed from Ciss"
-    if sheet.networks or sheet.table("rth"):
-        time = (
-            "" if sheet.networks else f", with an assumed time constant of {written(USUAL_THERMAL_TIME, 's')}"
-        )
-        yield f"the card heats itself{time}, so a DC sweep of it lies below these pulsed curves"
-
-
-def _gaps(sheet: Sheet) -> Iterator[str]:
-    if missing := [name.title() for name in CAPACITANCES if not sheet.traces(name)]:
-        yield (
-            f"no curve of {' or '.join(missing)} is given, so the change with Vds is assumed, "
-            "and switching times and energies are rough"
-        )

@@ -22,6 +22,7 @@ from fetsmith.symbolic import lower
 from fetsmith.symbolic.lowering import effects_on
 from fetsmith.symbolic.parameter import Prior
 
+GOOD_ENOUGH = 0.6  # χ² a point
 FEW, MANY = 15, 60  # evaluations, to compare starts and to finish
 
 
@@ -67,8 +68,18 @@ class Stages:
         for curve in sheet.resistances:
             targets += currents.resistance_targets(sheet, curve, self._ron_at_room(best.values, curve))
         misfit = CurrentMisfit(self._program, targets + at_high_voltage)
-        best = solve(misfit, best.values, variables, MANY)
-        return with_options(misfit, best, self._options(recipe.optional_currents), MANY // 2)
+        groups = self._options(recipe.optional_currents)
+        best = with_options(misfit, solve(misfit, best.values, variables, MANY), groups, MANY // 2)
+        if best.cost < GOOD_ENOUGH * len(best.residuals):
+            return best
+        # One effect at a time, the fit can twist others into its shape first. So try with all, and drop them.
+        every = [v for group in groups for v in group]
+        with suppress(SimulationError):
+            other = solve(misfit, start | {v.name: v.centre for v in every}, variables + every, MANY)
+            for group in reversed(groups if other.improves_on(best) else []):
+                other = self._without(misfit, other, [v.name for v in group])
+            return other if other.improves_on(best) else best
+        return best
 
     def gate_current(self, values: Mapping[str, float]) -> Solution | None:
         if not self._has_gate_current:
@@ -85,8 +96,24 @@ class Stages:
         best = solve(misfit, values, self._variables(recipe.charges) + self._acting(misfit, values), MANY)
         lines = [line for name in CAPACITANCES for line in sheet.traces(name) if not line.is_transfer]
         best = add_steps(misfit, best, recipe.steps, lines, self._parameters, self._held)
+        if all(sum(len(line.vds) for line in sheet.traces(name)) > 3 for name in ("coss", "crss")):
+            for names in recipe.usual_steps:
+                best = self._without(misfit, best, names)
         best = with_options(misfit, best, self._options(recipe.optional_charges), MANY // 2)
         return solve(misfit, best.values, best.variables, MANY), misfit
+
+    def carried(self, values: Mapping[str, float], vgs: float, vds: float, temp: float) -> float:
+        """The drain current."""
+        roles = self._program.roles
+        return float(Reference(self._program, values, temp).solve(roles.bias(vgs, vds)).currents[roles.drain])
+
+    def _without(self, misfit: Misfit, best: Solution, names: Collection[str]) -> Solution:
+        """The solution with these parameters' effect off, if that is about as good."""
+        if not self._held.isdisjoint(names):
+            return best
+        off = {name: self._parameters[name].default for name in names}
+        trial = solve(misfit, best.values | off, [v for v in best.variables if v.name not in off], FEW)
+        return best if best.improves_on(trial) else trial
 
     def _first_trials(
         self, misfit: Misfit, start: dict[str, float], variables: list[Variable]
@@ -129,8 +156,8 @@ class Stages:
 
     def _ron_at_room(self, values: Mapping[str, float], curve: OnResistance) -> float:
         vgs, current, _ = (float(np.median(column)) for column in currents.conditions_of(self._sheet, curve))
-        reference, roles, vds = Reference(self._program, values, ROOM), self._program.roles, 0.05
+        vds = 0.05
         for _ in range(4):
-            ron = vds / float(reference.solve(roles.bias(vgs, vds)).currents[roles.drain])
+            ron = vds / self.carried(values, vgs, vds, ROOM)
             vds = min(ron * current, 20.0)
         return ron

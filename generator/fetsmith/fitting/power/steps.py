@@ -13,7 +13,7 @@ from fetsmith.network import Array
 from fetsmith.symbolic import Parameter
 from fetsmith.symbolic.parameter import Prior
 
-LEAST_GAIN = 18.0  # of χ²: a step has three parameters, and its place was searched for
+LEAST_GAIN = 30.0  # of χ²: a step has three parameters, and its place was searched for
 MOST_PLACES = 30
 WIDTHS = (0.06, 0.15, 0.4)  # of a step's voltage
 TRIES, EVALUATIONS = 3, 40

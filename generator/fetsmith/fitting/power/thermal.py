@@ -1,10 +1,25 @@
 """A data sheet's thermal network, as the Foster stages that a card can hold."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
+from fetsmith.datasheet.contents import Sheet
 from fetsmith.errors import FetsmithError
 from fetsmith.measurements import ThermalNetwork
+from fetsmith.models.recipe import Recipe
 from fetsmith.network import Array
+
+USUAL_THERMAL_TIME = 1e-3  # s
+
+
+def thermal_values(sheet: Sheet, recipe: Recipe) -> Mapping[str, float]:
+    """A total with no network gets a time constant that is usual for a small package."""
+    totals = [row.value for row in sheet.table("rth")]
+    if not sheet.networks:
+        return recipe.thermal(totals[:1], [USUAL_THERMAL_TIME]) if totals else {}
+    resistances, times = foster_stages(sheet.networks[0], recipe.most_thermal_stages)
+    return recipe.thermal(list(resistances * (totals[0] / resistances.sum() if totals else 1)), list(times))
 
 
 def foster_stages(network: ThermalNetwork, most: int) -> tuple[Array, Array]:

@@ -75,8 +75,8 @@ def add_drain_dependent_cgs(
     without it a cycle of Vgs and Vds would create energy.
     """
     drain, gate, source = nodes
-    declare = model.parameter
-    with model.effect("drain-dependent Cgs", needs="rf"):
+    declare = partial(model.parameter, fit="never")
+    with model.effect("drain-dependent Cgs"):
         rise = declare(
             "cgsd",
             0,
@@ -85,10 +85,8 @@ def add_drain_dependent_cgs(
             "Cgs per width that appears as Vds rises, or if negative vanishes",
             typical=2e-11,
         )
-        middle = declare(
-            "vgsd", 30, "V", "[0, 1e4]", "Vds at the middle of that step", needs="capacitance curves"
-        )
-        width = declare("wgsd", 20, "V", "[1, 2000]", "width of that step", needs="capacitance curves")
+        middle = declare("vgsd", 30, "V", "[0, 1e4]", "Vds at the middle of that step")
+        width = declare("wgsd", 20, "V", "[1, 2000]", "width of that step")
         step = model.let("cgs_step", tanh((vds - middle) / width), within=(-1, 1))
         on_gate = w * (rise * (1 + step) / 2 - minimum(rise, 0)) * vgs
         on_drain = w * rise / (4 * width) * (1 - step**2) * vgs**2

@@ -71,6 +71,14 @@ def gradual_knee(model: Model, overdrive: Expr, vds: Expr, vds_abs: Expr, warmth
     return 1 / inverse, vds * (1 + depth**order) ** (-1 / order)
 
 
+def threshold_spread(model: Model) -> Expr:
+    """A wide transistor's fingers differ in threshold, which rounds its turn-on at any temperature."""
+    with model.effect("threshold spread"):
+        return model.parameter(
+            "wvth", 0, "V", "[0, 5]", "rounding of the turn-on beyond that of nfactor", fit="never"
+        )
+
+
 def shaped_overdrive(model: Model, overdrive: Expr) -> Expr:
     """What a power transistor's current goes as, where its transfer curve is no straight line."""
     declare = partial(model.parameter, fit="never")
