@@ -112,7 +112,7 @@ class Prior:
     high: float = math.inf
     assumed: Literal["never", "always", "rf"] = "never"
     spread: float | None = None  # one standard deviation of its logarithm, if not the usual one
-    expected: bool = False  # every real device has its effect, so data that can show it need not prove it
+    expected: bool = False  # every real device has its effect, so S-parameters need not prove it
     material: bool = False  # a fit that ends on a bound was given a wrong size or stack, and says so
 
 

@@ -99,6 +99,7 @@ def plan_for(
             value = value if usual is None else usual
         centre = float(np.clip(value, parameter.range.low, parameter.range.high))
         variable = Variable.within(parameter, centre, prior)
+        variable = replace(variable, expected=bool(prior and prior.expected) and "rf" in evidence)
         if prior and prior.assumed == "always" and "curves" not in evidence:
             variable = replace(variable, spread=FEW_BIASES_SPREAD * variable.spread)
         if not parameter.effect or parameter.effect in on | asked_for:

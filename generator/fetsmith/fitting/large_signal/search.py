@@ -42,7 +42,7 @@ def search(device: Device, data: Data, plan: Plan, advance: Callable[[], None]) 
         log.info("%s: %d free parameters; effects chosen: %s", stage, len(trial.variables), effects)
         advance()
 
-    thin = data.thinned(points=500, sweeps=28, frequencies=_frequencies(data, 100))
+    thin = data.thinned(points=500, sweeps=45, frequencies=_frequencies(data, 100, 7))
     currents = thin.currents()
     has_charges = len(thin.two_ports) > 0 or len(thin.values) > len(currents.values)
     staged = has_charges and len(currents.having("id")) >= FEW_READINGS
@@ -65,7 +65,7 @@ def search(device: Device, data: Data, plan: Plan, advance: Callable[[], None]) 
     for _ in range(2):  # an effect whose strength goes leaves its other parameters with nothing to do
         trial = without_idle(trial, plan.asked)
     done("off state", trial)
-    data = data.thinned(len(data), len(data), _frequencies(data, 1000))
+    data = data.thinned(len(data), len(data), _frequencies(data, 1000, 12))
     trial = _with_asked(
         Trial(Problem(device, _with_limits_of(trial, data)), trial.values, trial.variables), plan
     )
@@ -74,9 +74,9 @@ def search(device: Device, data: Data, plan: Plan, advance: Callable[[], None]) 
     return trial
 
 
-def _frequencies(data: Data, in_all: int) -> int:
+def _frequencies(data: Data, in_all: int, least: int) -> int:
     """For each sweep, so that all have about this many together."""
-    return max(in_all // max(len(data.two_ports), 1), 10)
+    return max(in_all // max(len(data.two_ports), 1), least)
 
 
 def _turned_off(trial: Trial, plan: Plan) -> Trial:

@@ -137,12 +137,14 @@ def _dispensable(trial: Trial, effects: Collection[str]) -> list[str]:
         from_data = np.linalg.inv(trial.covariance[np.ix_(at, at)]) - np.eye(len(at))
         return float(shifts[at] @ from_data @ shifts[at] - sum(trial.position[i] ** 2 for i, _ in members))
 
+    expected = {v.parameter.effect for v in trial.variables if v.expected}
+    penalty = {effect: 0.0 if effect in expected else PENALTY * _small_sample_factor(trial) for effect in effects}
     gone, left, before = list[str](), sorted(effects), 0.0
     while left:
-        total, cheapest = min((rise([*gone, effect]), effect) for effect in left)
-        if total - before > PENALTY * _small_sample_factor(trial):
+        excess, cheapest = min((rise([*gone, effect]) - penalty[effect], effect) for effect in left)
+        if excess > before:
             break
-        gone, before = [*gone, cheapest], total
+        gone, before = [*gone, cheapest], excess + penalty[cheapest]
         left.remove(cheapest)
     return gone
 

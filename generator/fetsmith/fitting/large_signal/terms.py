@@ -21,7 +21,8 @@ SMALL_CURRENT_ERROR = 0.1  # a closer fit of the logarithm of id is not bought w
 LIMIT_SCATTER = 0.5  # of the natural logarithm of a current above its limit
 MOST_INDEPENDENT = 300  # the points that a term counts for when its misfit is all systematic
 INDEPENDENT_LOSSES = 24  # the same for the ports' losses, which a few resistors set at every bias
-INDEPENDENT_IN_A_SWEEP = 12  # about as many numbers as a small-signal circuit has
+INDEPENDENT_IN_MANY_SWEEPS = 600
+INDEPENDENT_IN_A_SWEEP = 22  # as many numbers as a small-signal circuit has
 
 
 @dataclass(frozen=True)
@@ -167,6 +168,8 @@ def _s_parameters(data: Data) -> Term:
         along_frequency = np.moveaxis(s / size, -3, -1)[..., present]
         return np.concatenate([along_frequency.real, along_frequency.imag], axis=-1)
 
-    independent = min(INDEPENDENT_IN_A_SWEEP * len(data.s), MOST_INDEPENDENT)
-    least = READING_ERROR * (len(data.s) < FEW_READINGS)
-    return Term("s", data.s, select, 2.0, independent=independent, least_scatter=least)
+    if len(data.s) < FEW_READINGS:
+        independent = INDEPENDENT_IN_A_SWEEP * len(data.s)
+        return Term("s", data.s, select, 1.0, independent=independent, least_scatter=READING_ERROR)
+    # Among many biases, a narrow loss keeps those at the edge of conduction from spoiling the rest.
+    return Term("s", data.s, select, 1.0, tolerance=1.0, independent=INDEPENDENT_IN_MANY_SWEEPS)

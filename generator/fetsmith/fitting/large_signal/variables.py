@@ -48,9 +48,7 @@ class Variable:
         if prior.material and variable.logarithmic and centre < high:
             share = math.log(high / centre) / _LIMIT_DISTANCE / spread
             variable = replace(variable, tightening=min(max(share, 0.1), 1.0))
-        return replace(
-            variable, parameter=replace(parameter, range=bounds), spread=spread, expected=prior.expected
-        )
+        return replace(variable, parameter=replace(parameter, range=bounds), spread=spread)
 
     @property
     def name(self) -> str:
