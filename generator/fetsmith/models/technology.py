@@ -27,6 +27,7 @@ _FET = {
     "taucg": Prior(1e-4, assumed="rf"),
     "taucd": Prior(1e-4, assumed="rf"),
     "vtrapg": Prior(None, 0.5),
+    "dvtg": Prior(None, 0, 0.5),
     "vleak": Prior(5),
     "vleakd": Prior(20),
     "vbd": Prior(None, 10),

@@ -42,7 +42,7 @@ def search(device: Device, data: Data, plan: Plan, advance: Callable[[], None]) 
         log.info("%s: %d free parameters; effects chosen: %s", stage, len(trial.variables), effects)
         advance()
 
-    thin = data.thinned(points=500, sweeps=45, frequencies=_frequencies(data, 100, 7))
+    thin = data.thinned(points=500, sweeps=24, frequencies=_frequencies(data, 100, 7))
     currents = thin.currents()
     has_charges = len(thin.two_ports) > 0 or len(thin.values) > len(currents.values)
     staged = has_charges and len(currents.having("id")) >= FEW_READINGS
@@ -65,11 +65,11 @@ def search(device: Device, data: Data, plan: Plan, advance: Callable[[], None]) 
     for _ in range(2):  # an effect whose strength goes leaves its other parameters with nothing to do
         trial = without_idle(trial, plan.asked)
     done("off state", trial)
-    data = data.thinned(len(data), len(data), _frequencies(data, 1000, 12))
+    data = data.thinned(len(data), len(data), _frequencies(data, 600, 10))
     trial = _with_asked(
         Trial(Problem(device, _with_limits_of(trial, data)), trial.values, trial.variables), plan
     )
-    trial = minimise(trial, 12, 2.0)
+    trial = minimise(trial, 20, 1.0)
     done("all points", trial)
     return trial
 
@@ -137,7 +137,7 @@ def _with_charges(trial: Trial, plan: Plan) -> Trial:
     def grown(trial: Trial, newcomers: Iterable[Variable]) -> Trial:
         old = trial.variables
         trial = joined(trial, _absent(trial, newcomers))
-        new = minimise(trial.changed({}, trial.variables[len(old) :]), 15, 2.0)
+        new = minimise(trial.changed({}, trial.variables[len(old) :]), 8, 2.0)
         return minimise(new.changed({}, trial.variables), 40, 1.0)
 
     if (started := capacitance_start(trial, plan)) is not trial:

@@ -138,7 +138,9 @@ def _dispensable(trial: Trial, effects: Collection[str]) -> list[str]:
         return float(shifts[at] @ from_data @ shifts[at] - sum(trial.position[i] ** 2 for i, _ in members))
 
     expected = {v.parameter.effect for v in trial.variables if v.expected}
-    penalty = {effect: 0.0 if effect in expected else PENALTY * _small_sample_factor(trial) for effect in effects}
+    penalty = {
+        effect: 0.0 if effect in expected else PENALTY * _small_sample_factor(trial) for effect in effects
+    }
     gone, left, before = list[str](), sorted(effects), 0.0
     while left:
         excess, cheapest = min((rise([*gone, effect]) - penalty[effect], effect) for effect in left)

@@ -17,11 +17,11 @@ LEAKAGE_ERROR = (
     0.02  # of the logarithm of a whole curve of leakage or gate current, however many points it has
 )
 LOSS_FLOOR = 0.1  # of the incident power: a network analyser cannot give a smaller loss in proportion
-SMALL_CURRENT_ERROR = 0.1  # a closer fit of the logarithm of id is not bought with a worse one of id
+SMALL_CURRENT_ERROR = 0.15  # a closer fit of the logarithm of id is not bought with a worse one of id
 LIMIT_SCATTER = 0.5  # of the natural logarithm of a current above its limit
 MOST_INDEPENDENT = 300  # the points that a term counts for when its misfit is all systematic
 INDEPENDENT_LOSSES = 24  # the same for the ports' losses, which a few resistors set at every bias
-INDEPENDENT_IN_MANY_SWEEPS = 600
+MOST_SWEEPS = 55  # that add to the weight of S-parameters
 INDEPENDENT_IN_A_SWEEP = 22  # as many numbers as a small-signal circuit has
 
 
@@ -168,8 +168,8 @@ def _s_parameters(data: Data) -> Term:
         along_frequency = np.moveaxis(s / size, -3, -1)[..., present]
         return np.concatenate([along_frequency.real, along_frequency.imag], axis=-1)
 
+    term = Term("s", data.s, select, 1.0, independent=INDEPENDENT_IN_A_SWEEP * min(len(data.s), MOST_SWEEPS))
     if len(data.s) < FEW_READINGS:
-        independent = INDEPENDENT_IN_A_SWEEP * len(data.s)
-        return Term("s", data.s, select, 1.0, independent=independent, least_scatter=READING_ERROR)
-    # Among many biases, a narrow loss keeps those at the edge of conduction from spoiling the rest.
-    return Term("s", data.s, select, 1.0, tolerance=1.0, independent=INDEPENDENT_IN_MANY_SWEEPS)
+        return replace(term, least_scatter=READING_ERROR)
+    # Among many biases, a narrower loss keeps those at the edge of conduction from spoiling the rest.
+    return replace(term, tolerance=2.0)
