@@ -17,6 +17,7 @@ from fetsmith.network import Array
 
 _SHRINK = 0.1  # an element that must stay positive keeps at least this share in one step
 _PROBE = 0.1  # of a step, to find the residuals' curvature along it
+_BIASES_AT_ONCE = 16  # whose slopes are held beside the Jacobian
 _DIFFERENCE = 1e-6  # of an element's size
 _EXACT = 1e-22  # a mean square misfit that is only rounding
 _LEAST_DAMPING = 1.0  # a step of an element's own size then costs a χ² of 1
@@ -76,7 +77,11 @@ class Problem:
         return rows if self.noise is None else np.hstack([rows, self.noise.residuals(self.circuit, values)])
 
     def jacobian(self, values: Array) -> Array:
-        rows = self._weighted(self.circuit.slopes(values, self.frequency))
+        columns = self.frequency.shape[1] * (8 if self.figures is None else 10)
+        rows = np.empty((*values.shape, columns))
+        for start in range(0, len(values), _BIASES_AT_ONCE):
+            some = slice(start, start + _BIASES_AT_ONCE)
+            rows[some] = self._weighted(self.circuit.slopes(values[some], self.frequency[some]), some)
         if self.noise is None:
             return rows
         return np.dstack([rows, self.noise.jacobian(self.circuit, values, np.abs(values) + self.typical)])
@@ -86,11 +91,15 @@ class Problem:
         ratio = np.where(self.prior_weight > 0, values / self.typical, 1.0)
         return float(2 * (self.prior_weight * (ratio - 1 - np.log(ratio))).sum())
 
-    def _weighted(self, changes: Array) -> Array:
+    def _weighted(self, changes: Array, biases: slice = slice(None)) -> Array:
         """Changes of S, shaped (biases, any, 2, 2, frequencies) and overwritten, as the residuals'."""
         flat = *changes.shape[:2], -1
-        extra = None if self.figures is None else np.einsum("beijf,bgijf->begf", changes, self.figures).real
-        changes *= np.moveaxis(self.weight, 1, -1)[:, None]
+        extra = (
+            None
+            if self.figures is None
+            else np.einsum("beijf,bgijf->begf", changes, self.figures[biases]).real
+        )
+        changes *= np.moveaxis(self.weight[biases], 1, -1)[:, None]
         rows = changes.view(float).reshape(flat)
         return rows if extra is None else np.concatenate([rows, extra.reshape(flat)], axis=-1)
 
