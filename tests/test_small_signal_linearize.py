@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from fetsmith import api
 from fetsmith.devices import Device
 from fetsmith.errors import FetsmithError
 from fetsmith.fitting.linearize import linearization, linearize
@@ -34,6 +35,17 @@ def test_it_keeps_the_shell_and_the_slopes():
     slopes = PACKAGED.reference().solve({"d": 10, "g": -1, "s": 0}).values("gmi", "cgs", "cgd")
     assert [found[name] for name in ("gm", "cgs", "cgd")] == pytest.approx(np.array(slopes), rel=0.01, abs=0)
     assert found["ggsf"] < 1e-9
+
+
+def test_it_keeps_the_noise_of_a_noisy_device_and_adds_none_to_a_silent_one():
+    noisy, frequency = PACKAGED.with_values({"noise": 1, "dibl": 0.02}), [2e9, 8e9]
+    found = api.sweep(linearize(noisy, -2, 10), out="nfmin", freq=frequency)["nfmin"]
+    assert found == pytest.approx(api.sweep(noisy, -2, 10, "nfmin", freq=frequency)["nfmin"], abs=0.05)
+    assert "tdrain" not in linearize(PACKAGED, -2, 10).given
+
+
+def test_a_channel_with_no_output_conductance_cannot_carry_its_noise_and_says_so():
+    assert "fitted poorly" in linearization(PACKAGED.with_values({"noise": 1}), -2, 10).noise.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
@@ -18,7 +18,9 @@ from fetsmith.fitting.extraction import direct
 from fetsmith.fitting.extraction.circuit import circuit
 from fetsmith.fitting.extraction.priors import negligible_shares, typical_elements
 from fetsmith.fitting.extraction.solver import Problem, minimise
+from fetsmith.fitting.noise import NoiseFit, fit_noise
 from fetsmith.measurements import SParameters
+from fetsmith.measurements.data import NoiseParameters
 from fetsmith.models.small_signal import SHELL
 from fetsmith.network import Array
 from fetsmith.notebook import shown_as
@@ -37,6 +39,7 @@ class Linearization:
     original: SParameters  # of the large-signal device
     modelled: Array
     s_error: float
+    noise: NoiseFit | None = None  # if the original's channel makes noise
 
     _repr_html_ = shown_as("linearization:linearization_report")
 
@@ -81,7 +84,22 @@ def linearization(
     elements = {name: float(f"{value:.9g}") for name, value in zip(ss22.names, values[0], strict=True)}
     modelled = ss22.s(values, frequency)[0]
     linear = Device(ss22.model, f"{device.name[:61]}_ss", elements)
-    return Linearization(linear, original, modelled, float(network.s_error(modelled, original.s)))
+    noise = fit_noise(linear, [replace(original, noise=_noise(point, frequency))])
+    error = float(network.s_error(modelled, original.s))
+    return Linearization(noise.device if noise else linear, original, modelled, error, noise)
+
+
+def _noise(point: OperatingPoint, frequency: Array) -> NoiseParameters | None:
+    """None unless the device has white noise besides that of its resistors."""
+    if not any(branch.exponent == 0 for branch in point.reference.program.of_kind("noise")):
+        return None
+    # The top decade has the least of the 1/f noise, which the circuit lacks.
+    frequency = frequency[frequency >= frequency[-1] / 10]
+    found = network.noise_parameters(
+        point.ports(point.admittance(frequency)), point.ports(point.noise(frequency))
+    )
+    is_finite = all(np.isfinite(values).all() for values in found.values())
+    return NoiseParameters(frequency, **found) if is_finite else None
 
 
 def _shell(device: Device, point: OperatingPoint) -> dict[str, float]:

@@ -127,7 +127,7 @@ def _element_text(element: Element, unit: str) -> str:
     """Such as `277.4 ± 1.2 fF`."""
     factor, unit = scaled(max(abs(element.value), element.uncertainty or 0.0), unit)
     spread = "" if element.uncertainty is None else f" ± {float(f'{element.uncertainty * factor:.2g}'):g}"
-    return f"{element.value * factor:.4g}{spread} {unit}"
+    return f"{float(f'{element.value * factor:.4g}'):g}{spread} {unit}"
 
 
 def _every_bias(extraction: Extraction) -> Table:

@@ -27,10 +27,13 @@ def linearization_report(result: Linearization) -> Report:
     warning = (
         "warning: the circuit, whose elements cannot be negative, follows this bias poorly; narrow --band"
     )
+    notes = [warning] * (result.s_error > _FAR)
+    if noise := result.noise:
+        notes += [f"warning: {text}" for text in noise.warnings] or [f"with tdrain, {noise.summary}"]
     return Report(
         f"Linearisation of {original.source}",
         _summary(result),
-        notes=[warning] * (result.s_error > _FAR),
+        notes=notes,
         figures={"S-parameters": lambda: two_port_figure(_summary(result), traces)},
         tables=[
             *element_tables("Elements", device.model, elements),

@@ -212,8 +212,13 @@ def _with_noise(fit: BiasFit) -> BiasFit:
     """With its drain temperature. If that was fitted with the rest, it keeps the uncertainty of that fit."""
     if (noise := fit_noise(fit.device, [fit.measured])) is None:
         return fit
-    spread = fit.elements.get("tdrain", Element(0.0, noise.uncertainties["tdrain"])).uncertainty
-    elements = {**fit.elements, "tdrain": Element(noise.device.values["tdrain"], spread)}
+    tdrain, gds = noise.device.values["tdrain"], fit.elements["gds"]
+    # The noise shows the product of the two.
+    spread = np.hypot(
+        noise.uncertainties["tdrain"], tdrain * (gds.uncertainty or 0.0) / (gds.value or np.inf)
+    )
+    spread = fit.elements["tdrain"].uncertainty if "tdrain" in fit.elements else float(f"{spread:.3g}")
+    elements = {**fit.elements, "tdrain": Element(tdrain, spread)}
     return replace(fit, device=noise.device, elements=elements, noise=noise)
 
 
