@@ -1,6 +1,7 @@
 """The command `fit`, as a user runs it."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -37,6 +38,8 @@ def test_writes_the_card_with_its_comments_a_plot_and_a_page(run, tmp_path):
     assert (tmp_path / "part.toml").read_text() == START
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
     assert "<b>.csv" not in (tmp_path / "fit.html").read_text()
+    assert re.search(r"^ute = -1.5 +# assumed", text, re.MULTILINE) and "vds = [0.0, 10.0]" in text
+    assert re.search(r"^ute .* assumed$", printed, re.MULTILINE) and re.search(r"\nmu0 .* fitted\n", printed)
     assert "uncertainty" in printed and "no temperature is stated" in printed
 
 
@@ -60,7 +63,9 @@ def test_flags_for_a_file_that_says_little(run, tmp_path):
         ("-o iv.csv --force", "iv.csv: is an input"),
         ("-o out.toml --report out.toml", "another output"),
         ("-o out.toml --plot fit.doc", ".png"),
-        ("-o out.toml --at vds=high", "--at vds"),
+        ("-o out.toml --at vds=high", "vds"),
+        ("-o iv.csv/out.toml --free nothing", "iv.csv is not a folder"),  # before anything else is looked at
+        ("-o . --free nothing", "it is a folder"),
         ("-o out.toml --free dibll", "did you mean 'dibl'"),
     ],
 )

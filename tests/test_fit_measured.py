@@ -63,16 +63,15 @@ def on_measured_grid(card):
 def test_beats_the_published_asm_hemt_fit(iv_fit, measured):
     vds, _, current = measured
     model = on_measured_grid(iv_fit.device)
-    on = current > 1e-6
+    on = (current > 1e-6) & (vds > 0)  # at Vds = 0 the instrument reads its offset
     decades = np.log10(model[on] / current[on])
     scores = {
         "id": rms(model - current) / rms(current),
         "gm": rms(np.gradient(model - current, axis=0)) / rms(np.gradient(current, axis=0)),
-        "log": rms(decades[vds[on] > 0]),
+        "log": rms(decades),
     }
-    assert scores["id"] <= 0.010 and scores["gm"] <= 0.03
-    assert rms(decades) <= 0.20  # with the instrument's offset at Vds = 0; ASM-HEMT has 0.204
-    assert scores["log"] <= 0.07  # without it, ASM-HEMT has 0.070
+    assert scores["id"] <= 0.005 and scores["gm"] <= 0.025
+    assert scores["log"] <= 0.07  # ASM-HEMT has 0.070
     assert len(iv_fit.uncertainties) <= 35 and len(iv_fit.device.given) <= 2 + 35
     assert iv_fit.scores == pytest.approx(scores, rel=1e-4)
     assert not iv_fit.warnings
@@ -87,6 +86,7 @@ def test_predicts_the_gate_voltages_that_it_has_not_seen(measured, first):
 
 def test_dc_data_switch_on_nothing_that_they_cannot_show(iv_fit):
     assert not {"noise", "flicker noise", "gate lag", "drain lag", "pad capacitances"} & {*iv_fit.effects}
+    assert not {"forward gate current", "reverse gate current", "breakdown"} & {*iv_fit.effects}
     assert not {"tauth", "cdsw", "al", "dd"} & iv_fit.device.given.keys()
 
 
@@ -110,6 +110,7 @@ def test_the_card_is_physical_far_outside_the_data(which, request):
     hard_on = card.reference().solve({"d": vds, "g": np.linspace(0, 10, 21)[:, None], "s": 0.0})
     assert (np.diff(hard_on.values("ids")[0][:, 2:], axis=0) > 0).all()
     assert -2.5 < card.values["ute"] < -0.7 and -1 < card.values["vte"] <= 0 <= card.values["rte"] < 2.5
+    assert 0.05 < card.values["mu0"] < 0.22
     assert 2e-3 < card.values["rthw"] < 3e-2  # 2 to 30 K·mm/W
 
 
@@ -136,8 +137,18 @@ def test_one_card_for_72_hot_biases(rf_fit, folder):
         errors.append(
             np.mean([rms((s - sweep.s)[:, j, k]) / rms(sweep.s[:, j, k]) for j, k in np.ndindex(2, 2)])
         )
-    assert np.median(errors) <= 0.06
+    assert np.median(errors) <= 0.035 and not rf_fit.warnings
     assert rf_fit.scores["s"] == pytest.approx(np.median(errors), rel=0.02)
+
+
+def test_four_biases_of_a_power_die_make_a_physical_card(folder):
+    start = device("gan_hemt", w="2.5 mm", lg="250 nm", rthw=0.01625)
+    result = fit(start, sorted(folder.glob("gan-die-12w/*.s2p")))
+    assert not result.warnings and result.scores["s"] < 0.07
+    assert result.device.values["rthw"] == 0.01625 and {"knee", "klim", "ute"} <= {*result.assumed}
+    assert 0.1 < result.device.values["mu0"] < 0.2
+    current = result.device.reference().solve({"d": 6.0, "g": np.array([-7.0, 1.0]), "s": 0.0}).currents["d"]
+    assert current[0] < 2.5e-6 and 0.7 * 2.5 < current[1] < 1.3 * 2.5  # about 1 A/mm, as any such die
 
 
 def test_sheets_of_different_devices_are_pointed_out(folder):

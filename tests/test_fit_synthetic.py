@@ -38,7 +38,9 @@ def test_slopes_equal_finite_differences(at_a_time, monkeypatch):
     monkeypatch.setattr("fetsmith.fitting.large_signal.response._MOST_LOAD", at_a_time)
     card = TRUTH.with_every_effect()
     table = curves(card, [-3.5, -1], [0.5, 9], 85.0, names=("id", "ig", "cgs", "cgd", "ciss", "coss"))
-    data = Data.of([table, *sweeps(card, [(-2.0, 10.0), (0.0, 0.0)], np.array([1e9, 2e10]))])
+    hot, cold, other = sweeps(card, [(-2.0, 10.0), (0.0, 0.0), (-2.5, 20.0)], np.array([1e9, 2e10]))
+    pulsed = replace(curves(card, [-1], [9]), pulsed=True)
+    data = Data.of([table, pulsed, hot, cold, replace(other, vgs=None)])
     names = ["vth0", "mu0", "rsw", "rthw", "dvtd", "lpg", "cpgi", "rg", "epsx", "grev"]
     slopes = Response(card.program, card.values, data).slopes(names)
     for i, name in enumerate(names):
@@ -204,8 +206,11 @@ def test_what_cannot_be_fitted_is_refused():
         (replace(data, values={"id": -data.values["id"]}), {}, "synthetic: id flows against Vds"),
         (replace(data, values={"id": 0 * data.vgs}), {}, "none but zeros"),
         (replace(data, temp=data.temp - 400), {}, "synthetic: the temperature"),
-        (curves(TRUTH, [0, 1], [5]), {}, "too few readings"),
-        (replace(sweep, vgs=None), {}, "the bias is unknown"),
+        (curves(TRUTH, [0, 1], [5]), {}, r"too few readings to fit \(2 of id\)"),
+        (replace(sweep, vgs=None, id=None), {}, "the bias is unknown"),
+        (replace(sweep, vgs=None, id=0.0), {}, "a drain current of zero cannot give it"),
+        (replace(sweep, vgs=None, id=50.0), {}, "no gate voltage gives the 50 A"),
+        ([1.5], {}, "files or measurements, not float"),
         ([], {}, "no measurements"),
     ]:
         with pytest.raises(FetsmithError, match=message):

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from fetsmith.backends.reference import OperatingPoint
 from fetsmith.devices import Device
+from fetsmith.devices.bias_plan import bias_plan
 from fetsmith.errors import SimulationError
 from fetsmith.network import Array
 
@@ -44,9 +45,11 @@ def audit(device: Device, data: "Data | None" = None, *, rating: float | None = 
     150 °C. A FET must also turn off at high voltage, turn on with its gate, and conduct in reverse. `rating`
     is the highest drain voltage to try; without it, that is taken from the data and the threshold.
     """
+    if device.model.roles.kind == "small-signal":  # it stands for one bias
+        return []
     card, warnings = _Card(device, data, rating), list[str]()
     checks = {"at the edges of its range": _passivity, "for its capacitances": _capacitances}
-    if device.model.roles.kind == "fet":
+    if card.is_fet:
         checks |= {"in the off state": _off_state, "in the on state": _on_state}
     for place, check in checks.items():
         try:
@@ -60,7 +63,7 @@ def audit(device: Device, data: "Data | None" = None, *, rating: float | None = 
 def off_state_limits(device: Device, data: "Data") -> OffStateLimits | None:
     """For a fit to stay within. None for a device that is no FET, or that never turns on."""
     card = _Card(device, data, None)
-    if device.model.roles.kind != "fet" or not card.on_current > 0:
+    if not card.is_fet or not card.on_current > 0:
         return None
     vgs, vds, temp = card.off_biases
     current = card.at(vgs, vds, temp).currents[card.roles.drain]
@@ -75,12 +78,19 @@ class _Card:
     def __init__(self, device: Device, data: "Data | None", rating: float | None) -> None:
         self.device, self.data, self.roles, self._rating = device, data, device.model.roles, rating
         self.technology, self.width = device.model.technology, device.values.get(self.roles.width)
-        self.is_fet = self.roles.kind == "fet"
         self.vgs_range = (data.vgs.min(), data.vgs.max()) if data else (0.0, 0.0)
         self.vds_range = (data.vds.min(), data.vds.max()) if data else (0.0, 1.0)
 
     def at(self, vgs: ArrayLike, vds: ArrayLike, temp: ArrayLike = ROOM) -> OperatingPoint:
         return self.device.reference(temp).solve(self.roles.bias(vgs, vds))
+
+    @cached_property
+    def is_fet(self) -> bool:
+        """With a channel, and of the n type. Other devices are tried near their data only."""
+        if self.roles.kind != "fet" or self.technology:
+            return self.roles.kind == "fet"
+        has_channel = bool(self.device.program.of_kind("current"))
+        return has_channel and bias_plan(self.device).polarity > 0
 
     @cached_property
     def threshold(self) -> float:

@@ -18,6 +18,8 @@ from fetsmith.network import Array
 from fetsmith.notebook import shown_as
 from fetsmith.symbolic.lowering import effects_on
 
+_REFITTED = "other data, fitted from a card of: "
+
 
 @dataclass(frozen=True, eq=False)
 class Fit:
@@ -91,6 +93,7 @@ def with_noise(fit: Fit, data: Iterable[SParameters], fixed: Collection[str]) ->
     """With its noise fitted to any noise blocks. That changes neither its currents nor its S-parameters."""
     if (noise := fit_noise(fit.device, data, fixed)) is None:
         return fit
+    source = fit.device.record.source if fit.device.record else ""
     fitted, on = noise.uncertainties, effects_on(noise.device.model, noise.device.values)
     fit = replace(
         fit,
@@ -102,7 +105,16 @@ def with_noise(fit: Fit, data: Iterable[SParameters], fixed: Collection[str]) ->
         warnings=(*fit.warnings, *noise.warnings),
         _noise=noise,
     )
-    return replace(fit, device=replace(fit.device, record=_record(fit)))
+    record = replace(_record(fit), source=source)
+    return replace(fit, device=replace(fit.device, record=record))
+
+
+def _source(fit: Fit) -> str:
+    """The credit in the device file. One that came with another fit's record is for that fit's data."""
+    earlier = fit.device.record
+    if earlier is None or not (earlier.source and earlier.ranges) or earlier.source.startswith(_REFITTED):
+        return earlier.source if earlier else ""
+    return _REFITTED + earlier.source
 
 
 def _record(fit: Fit) -> FitRecord:
@@ -117,8 +129,11 @@ def _record(fit: Fit) -> FitRecord:
         if column.size
     }
     origins = {name: fit.origin(name) for name in device.model.parameters}
+    if earlier := device.record:  # it still lists the values that this fit has left as they were
+        inherited = dict.fromkeys(earlier.fitted, "fitted") | dict.fromkeys(earlier.assumed, "assumed")
+        origins = {name: origin or inherited.get(name, "") for name, origin in origins.items()}
     return FitRecord(
-        source=device.record.source if device.record else "",
+        source=_source(fit),
         quantities=(*data.values, *["s"] * bool(data.s.size), *["noise"] * bool(fit._noise)),
         ranges=ranges,
         fitted=tuple(name for name, origin in origins.items() if origin in ("fitted", "at a bound")),
