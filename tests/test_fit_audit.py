@@ -1,6 +1,7 @@
 """The audit names what a card does wrong beyond its data, and passes a sound one."""
 
 import pytest
+from sympy import tanh
 
 from fetsmith import Model, api
 from fetsmith.fitting.audit import audit
@@ -32,23 +33,22 @@ def test_the_rating_sets_the_highest_voltage():
     assert "Vds = 650 V" in audit(card)[0] and not audit(card, rating=10)
 
 
-def own_fet(current=0.0, charge=0.0):
-    from sympy import tanh
-
+def own_fet(current=0.0, charge=0.0, one_way=0.0):
     model = Model("mine")
     vgs, vds = model.voltage("g", "s"), model.voltage("d", "s")
     model.current(
-        "d", "s", 0.1 * (1 + tanh(3 * (vgs + 2))) * tanh(vds) + current * model.parameter("k", 1) * vgs
+        "d", "s", 0.1 * (1 + tanh(5 * (vgs + 2))) * tanh(vds) + current * model.parameter("k", 1) * vgs
     )
     model.charge("g", "s", 1e-12 * vgs)
     model.charge("g", "d", 1e-13 * (vgs - vds))
-    model.charge("d", "s", 2e-13 * vds + charge * vds**2)
+    model.charge("d", "s", 2e-13 * vds + one_way * vgs + charge * vds**2)
     return api.Device(model, "mine")
 
 
 def test_a_users_model():
     assert not audit(own_fet())
     assert any("gives out" in text for text in audit(own_fet(current=1e-3)))
+    assert any("not passive" in text for text in audit(own_fet(one_way=-1e-13)))
     assert any("Coss is -" in text for text in audit(own_fet(charge=-1e-13)))
 
 

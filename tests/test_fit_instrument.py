@@ -104,7 +104,7 @@ def test_a_subthreshold_current_is_neither():
         (lambda vgs, vds: noise(1e-9, vgs), set()),
         (lambda vgs, vds: 5e-9 + noise(1e-9, vgs), set()),
         (lambda vgs, vds: -5e-9 + noise(1e-9, vgs), set()),
-        (lambda vgs, vds: 1e-8 * (2 * vgs - vds) + noise(1e-9, vgs), {"reverse gate current"}),
+        (lambda vgs, vds: 1e-8 * np.minimum(2 * vgs - vds, 0) + noise(1e-9, vgs), {"reverse gate current"}),
         (lambda vgs, vds: 1e-12 * np.expm1(vgs / 0.06) + noise(1e-9, vgs), {"forward gate current"}),
     ],
 )

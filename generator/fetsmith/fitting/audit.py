@@ -235,7 +235,7 @@ def _capacitances(card: _Card) -> Iterator[str]:
     if card.is_fet:
         gain = -np.linalg.eigvalsh(y + y.conj().mT)[..., 0] / (np.abs(y).max(axis=(-2, -1)) + 1e-300)
         # What is left of the channel's transconductance is gain too, but no fault.
-        gain *= np.abs((y[:, :1, 1, 0] - y[:, :1, 0, 1]).real) < 1e-3 * np.abs(y).max(axis=(-2, -1))
+        gain *= np.abs((y[:, :1, 1, 0] - y[:, :1, 0, 1]).real) < 1e-3 * np.abs(y[:, :1]).max(axis=(-2, -1))
         if gain.max() > 0.01:
             i, _ = np.unravel_index(gain.argmax(), gain.shape)
             yield f"the card is not passive at {_bias(vgs[i], vds[i])}, and may oscillate without a supply"

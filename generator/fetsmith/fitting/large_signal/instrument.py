@@ -199,7 +199,7 @@ def _leakage(vds: Array, current: Array) -> tuple[set[str], float, float]:
     volts, means = (
         np.array([np.median(v[level == i]) for i in range(level.max() + 1)]) for v in (vds, current)
     )
-    start = float(np.median(means[: len(means) // 20 + 1]))
+    lowest, start = (float(np.median(v[: len(means) // 20 + 1])) for v in (volts, means))
     rise = means - start
     # Readings without a sign lie above zero, and a few of them give their scatter badly.
     clear = rise > max(5 * scatter, abs(start) if (current >= 0).all() else 2 * abs(start))
@@ -213,8 +213,8 @@ def _leakage(vds: Array, current: Array) -> tuple[set[str], float, float]:
         if steepness > (volts[-1] / volts[earlier[-1]]) ** BREAKDOWN_EXPONENT:
             shown.add("breakdown")
     # A leakage is zero at Vds = 0, so what a straight line leaves there is the offset.
-    first, later = np.flatnonzero(clear)[0], len(means) // 40
-    intercept = start - rise[first] * volts[later] / (volts[first] - volts[later])
+    first = np.flatnonzero(clear & (volts > lowest))[0]
+    intercept = start - rise[first] * lowest / (volts[first] - lowest)
     return shown, float(np.clip(intercept, min(start, 0.0), max(start, 0.0))), scatter
 
 
