@@ -16,6 +16,7 @@ UNITS = {"vgs_on": "V", "vgs_off": "V", "vmax": "V", "vds": "V", "id": "A", "rg"
 UNKNOWN_RATING = 50.0  # V, for a card that records no data
 OFF_SHARE = 1e-4  # of the on-state current
 GATE_RESISTOR = 5.0  # Ω
+GATE_TIME = 3e-10  # s: a small transistor gets a larger resistor, as no driver is faster than this
 
 
 def choose_conditions(device: Device, sheet: Sheet, stated: Mapping[str, float | str]) -> dict[str, float]:
@@ -24,7 +25,6 @@ def choose_conditions(device: Device, sheet: Sheet, stated: Mapping[str, float |
     recorded = device.record.ranges if device.record else {}
     test = max(sheet.gate_charges, key=lambda curve: curve.vdd, default=None)
     at.setdefault("temp", ROOM)
-    at.setdefault("rg", GATE_RESISTOR)
     shown = sheet.rating or recorded.get("vds", (0, 0))[1]
     at.setdefault("vmax", max(_round(shown) if shown >= 10 else UNKNOWN_RATING, at.get("vds", 0)))
     at.setdefault("vds", test.vdd if test else _round(0.6 * at["vmax"], 1))
@@ -40,6 +40,8 @@ def choose_conditions(device: Device, sheet: Sheet, stated: Mapping[str, float |
             f"vgs_off = {at['vgs_off']:g} V and vgs_on = {at['vgs_on']:g} V do not lie on either side of the "
             f"threshold, which is near {threshold:.2g} V"
         )
+    ciss = admittance(device, at["vgs_off"], at["vds"], at["temp"], 1e6)[0, 0].imag / (2e6 * np.pi)
+    at.setdefault("rg", max(GATE_RESISTOR, _round(GATE_TIME / ciss, 1) if ciss > 0 else 0))
     most, at_low_drop = drain_current(device, at["vgs_on"], np.array([1, 0.1]) * at["vds"], at["temp"])
     at.setdefault("id", test.id if test else _round(min(most / 5, at_low_drop / 2)))
     if at["id"] > 0.9 * most:
@@ -54,6 +56,14 @@ def drain_current(device: Device, vgs: Array | float, vds: Array | float, temp: 
     """From the NumPy reference. It only plans the tests; every result is the simulator's."""
     roles = device.program.roles
     return device.reference(temp).solve(roles.bias(vgs, vds)).currents[roles.drain]
+
+
+def admittance(
+    device: Device, vgs: Array | float, vds: Array | float, temp: float, frequency: float
+) -> Array:
+    """Y of the gate and the drain, from the reference too."""
+    point = device.reference(temp).solve(device.program.roles.bias(vgs, vds))
+    return point.ports(point.admittance(frequency))[..., 0, :, :]
 
 
 def rough_threshold(device: Device, temp: float) -> float:

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from fetsmith.datasheet.circuits import Rig, Waves, integral, switching_energies
-from fetsmith.datasheet.conditions import drain_current
+from fetsmith.datasheet.conditions import admittance, drain_current
 from fetsmith.datasheet.contents import CAPACITANCES, Sheet
 from fetsmith.devices import Device
 from fetsmith.network import Array
@@ -122,8 +122,8 @@ class Tests:
 
     def _gate_charge(self, start: float, top: float, vdd: float, load: float, temp: float) -> GateChargeCurve:
         vds = vdd * np.linspace(0, 1, 60) ** 2
-        miller = integral(-self._admittance(start, vds, temp, 1e6)[:, 0, 1].imag, vds)[-1]
-        most = self._admittance(np.linspace(start, top, 9), 0.0, temp, 1e6)[:, 0, 0].imag.max()
+        miller = integral(-admittance(self.device, start, vds, temp, 1e6)[:, 0, 1].imag, vds)[-1]
+        most = admittance(self.device, np.linspace(start, top, 9), 0.0, temp, 1e6)[:, 0, 0].imag.max()
         charge = max(1.15 * (most * (top - start) + miller) / (2 * np.pi * 1e6), 1e-18)
         # Slow, so that the drain's displacement current is small; but well above the gate's own current.
         roles = self.device.program.roles
@@ -138,13 +138,8 @@ class Tests:
 
     def _inner_resistance(self) -> float:
         return float(
-            (1 / self._admittance(self.at["vgs_off"], self.at["vds"], self.at["temp"], 1e8)[0, 0]).real
+            (1 / admittance(self.device, self.at["vgs_off"], self.at["vds"], self.at["temp"], 1e8)[0, 0]).real
         )
-
-    def _admittance(self, vgs: Array | float, vds: Array | float, temp: float, frequency: float) -> Array:
-        """From the NumPy reference, to choose a test's duration."""
-        point = self.device.reference(temp).solve(self.device.program.roles.bias(vgs, vds))
-        return point.ports(point.admittance(frequency))[..., 0, :, :]
 
     def knee(self) -> float:
         """A Vds that shows the output curves' knees."""

@@ -97,6 +97,8 @@ def _draw(axes: "Axes", plot: Plot) -> None:
     axes.set(
         title=plot.title, xlabel=labels[0], ylabel=labels[1], yscale="log" if plot.logarithmic else "linear"
     )
+    if not plot.logarithmic and (every := np.concatenate([line.y for line in plot.lines])).min() > 0:
+        axes.set_ylim(0, 1.1 * max(every.max() / scales[1], axes.dataLim.y1))
     axes.grid(alpha=0.3)
     if any(line.label for line in plot.lines):
         axes.legend(fontsize="small")
