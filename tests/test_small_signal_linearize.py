@@ -49,7 +49,8 @@ def test_a_channel_with_no_output_conductance_cannot_carry_its_noise_and_says_so
 
 
 @pytest.mark.parametrize(
-    "options", [{"vgs": np.nan}, {"temp": -300}, {"band": (1e9, 1e8)}, {"band": (0, 1e9)}]
+    "options",
+    [{"vgs": np.nan}, {"temp": -300}, {"band": (1e9, 1e8)}, {"band": (0, 1e9)}, {"band": 5e9}, {"temp": "x"}],
 )
 def test_bad_input(options):
     with pytest.raises(FetsmithError):

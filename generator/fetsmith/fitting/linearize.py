@@ -16,6 +16,7 @@ from fetsmith.devices.shell import shell_elements
 from fetsmith.errors import FetsmithError
 from fetsmith.fitting.extraction import direct
 from fetsmith.fitting.extraction.circuit import circuit
+from fetsmith.fitting.extraction.inputs import Band, band_in_hertz
 from fetsmith.fitting.extraction.priors import negligible_shares, typical_elements
 from fetsmith.fitting.extraction.solver import Problem, minimise
 from fetsmith.fitting.noise import NoiseFit, fit_noise
@@ -44,9 +45,7 @@ class Linearization:
     _repr_html_ = shown_as("linearization:linearization_report")
 
 
-def linearize(
-    device: DeviceLike, vgs: float, vds: float, temp: float = 27.0, *, band: tuple[float, float] = BAND
-) -> Device:
+def linearize(device: DeviceLike, vgs: float, vds: float, temp: float = 27.0, *, band: Band = BAND) -> Device:
     """The `ss22` device that is closest to a large-signal transistor at one bias.
 
     Args:
@@ -60,13 +59,16 @@ def linearize(
 
 
 def linearization(
-    device: DeviceLike, vgs: float, vds: float, temp: float = 27.0, *, band: tuple[float, float] = BAND
+    device: DeviceLike, vgs: float, vds: float, temp: float = 27.0, *, band: Band = BAND
 ) -> Linearization:
     """As `linearize`, with how close it came. The shell is the device's own; the rest is fitted."""
     if not all(isinstance(voltage, Real) and math.isfinite(voltage) for voltage in (vgs, vds)):
         raise FetsmithError(f"the bias Vgs = {vgs}, Vds = {vds} is not a pair of finite numbers")
-    if not 0 < band[0] < band[1] <= 1e13:
-        raise FetsmithError(f"the band from {band[0]:g} to {band[1]:g} Hz must rise from above 0 Hz")
+    low, high = (usual if end is None else end for end, usual in zip(band_in_hertz(band), BAND, strict=True))
+    if not 0 < low < high <= 1e13:
+        raise FetsmithError(f"the band from {low:g} to {high:g} Hz must rise from above 0 Hz")
+    if not isinstance(temp, Real):
+        raise FetsmithError(f"the temperature {temp!r} is not a number")
     device = as_device(device)
     roles = device.program.roles
     if not roles.gate:
@@ -75,7 +77,7 @@ def linearization(
         )
     log.info("linearising %s at %g V and %g V", device.name, vgs, vds)
     point = device.reference(check_temperature(temp)).solve(roles.bias(vgs, vds))
-    frequency = np.geomspace(*band, _POINTS)
+    frequency = np.geomspace(low, high, _POINTS)
     y = point.ports(point.admittance(frequency))
     original = SParameters(device.name, frequency, network.y_to_s(y), vgs, vds, temp=temp)
     with threadpool_limits(1), np.errstate(all="ignore"):

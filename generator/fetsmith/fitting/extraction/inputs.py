@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from fetsmith.devices.units import to_si
 from fetsmith.errors import FetsmithError
 from fetsmith.files import as_path
 from fetsmith.fitting.extraction.fixture import check_dummy, deembedded
@@ -11,7 +12,7 @@ from fetsmith.fitting.extraction.screening import Bias, Role, SwappedError, scre
 from fetsmith.measurements import SParameters, read_sparameters
 
 Source = Path | str | SParameters | Iterable[Path | str | SParameters]
-Band = tuple[float | None, float | None]
+Band = tuple[float | str | None, float | str | None]
 
 
 @dataclass
@@ -26,6 +27,18 @@ class Inputs:
         return [bias for bias in self.biases if bias.role is Role.HOT]
 
 
+def band_in_hertz(band: Band) -> tuple[float | None, float | None]:
+    """Its two ends, each of which may be None, a number, or a text such as "2 GHz"."""
+    ends = list(band) if isinstance(band, Iterable) and not isinstance(band, str) else []
+    if len(ends) != 2:
+        raise FetsmithError(f"the band {band!r} is not a pair of frequencies, such as (1e9, 20e9)")
+    try:
+        low, high = (None if end is None else to_si(end, "Hz") for end in ends)
+    except FetsmithError as error:
+        raise FetsmithError(f"band: {error}") from None
+    return low, high
+
+
 def gather(
     sources: Mapping[Role, Source | None],
     dummies: Mapping[str, Source | None],
@@ -34,7 +47,9 @@ def gather(
     at: Mapping[str, float | str] | None = None,
 ) -> Inputs:
     """Among several measurements, one that cannot be used is a failure; alone, it is an error."""
-    inputs = Inputs()
+    inputs, (low, high) = Inputs(), band_in_hertz(band)
+    if sources[Role.HOT] is None:
+        raise FetsmithError("no hot measurement was given")
 
     def read(source: Source, fixed: Mapping[str, float | str] | None = None) -> list[SParameters]:
         items = list(source) if isinstance(source, Iterable) and not isinstance(source, str) else [source]
@@ -64,7 +79,7 @@ def gather(
         usable, causes = [], []
         for measured in found:
             try:
-                usable.append(screened(deembedded(measured.band(*band), *fixture), stated))
+                usable.append(screened(deembedded(measured.band(low, high), *fixture), stated))
             except FetsmithError as error:
                 causes.append(error)
         count = sum(bias.role is role for bias in usable)

@@ -66,7 +66,9 @@ class Options:
     @cached_property
     def extensions(self) -> frozenset[str] | None:
         """None leaves the choice to the data. `ss15` is for comparison, so it grows only when asked to."""
-        words = [word.strip() for word in (self.add.split(",") if isinstance(self.add, str) else self.add)]
+        is_list = isinstance(self.add, Iterable) and not isinstance(self.add, str)
+        listed = self.add if is_list else str(self.add).split(",")
+        words = [str(word).strip().lower() for word in listed]
         if words == ["auto"] and self.model == "ss22":
             return None
         if words in (["auto"], ["none"]):

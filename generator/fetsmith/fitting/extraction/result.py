@@ -107,8 +107,7 @@ class Extraction:
 
     def __repr__(self) -> str:
         circuit = " with ".join([self.model, *filter(None, [", ".join(self.extensions)])])
-        return (
-            f"<Extraction of {circuit}; {self.summary}; {len(self.warnings) + len(self.failures)} warnings>"
-        )
+        warnings = len(self.warnings) - len(self.notes) + len(self.failures)
+        return f"<Extraction of {circuit}; {self.summary}; warnings: {warnings}>"
 
     _repr_html_ = shown_as("extraction:extraction_report")
