@@ -77,7 +77,11 @@ def gan_hemt() -> Model:
     flow = power.either(moving * drop, power.overdrive * power.drop)
     current = let("ichannel", beta * flow, "A", "Fan eq. 12")
     bowing = let("bowing", drop / moving, within=(-2, 2))
-    cgate = let("cgate", power.either(channel_capacitance_factor(model) * capacitance * w * lg, 0), "F")
+    cgate = let(
+        "cgate",
+        power.either(channel_capacitance_factor(model) * capacitance * w * lg * _extension(fet), 0),
+        "F",
+    )
     q_source, q_drain = partition(model, cgate, mean, drop, bowing)
     drain_share = q_drain
 
@@ -94,6 +98,14 @@ def gan_hemt() -> Model:
     channel = Channel(current, conductance, q_source, q_drain, cgate, drain_share)
     fet.finish(channel, power.either(mean + fet.drop_even / 2, vov), cdsw * w)
     return model
+
+
+def _extension(fet: Fet) -> Expr:
+    """In saturation the gate also holds the electrons in transit through the depleted length."""
+    with fet.model.effect("gate extension", needs="rf"):
+        note = "relative rise of the channel's charge per volt of Vds; it levels off at vdibl"
+        rise = fet.model.parameter("kext", 0, "1/V", "[0, 1]", note, typical=0.01)
+    return 1 + rise * fet.drain_pull
 
 
 def _threshold(model: Model, al: Expr, dd: Expr, di: Expr, nd: Expr, eps: Expr) -> tuple[Symbol, Symbol]:
