@@ -138,6 +138,11 @@ def _notes(
         yield "self-heating is off in these tests, as a data sheet's are pulsed"
     if pulsed.program.slow:
         yield "the card's slow states, such as traps, have settled in the DC curves, unlike in a pulse"
+    if not sheet.gate_charges and not {"vds", "id"} <= {*stated}:
+        yield (
+            "unless stated, Vds is 60% of the rating and Id about a fifth of what the card can carry; "
+            "--test vds=VOLTS --test id=AMPERES --test rg=OHMS set your own"
+        )
     if not (sheet.rating or device.record or {"vmax", "vds"} & {*stated}):
         yield "the card records no voltage rating, so a usual one is taken; --test vmax=VOLTS gives its own"
     yield (
