@@ -20,8 +20,6 @@ from fetsmith.symbolic.program import GROUND, Assignment, Program, Stage, expres
 _MULTIPLICITY = dict.fromkeys(("A", "S", "C", "F", "W"), "multiply") | dict.fromkeys(("ohm", "H"), "divide")
 """By unit: what devices in parallel do to an output."""
 _EXTRA_GMIN = Symbol("$extra_gmin")
-_SWITCH_WIDTH = 5e-3
-"""In m. From here on a module gets a pivot for clamped loads, which costs 2% of its instructions."""
 
 
 def verilog_a(program: Program, name: str, values: Mapping[str, float], remarks: Sequence[str] = ()) -> str:
@@ -60,7 +58,6 @@ def verilog_a(program: Program, name: str, values: Mapping[str, float], remarks:
         functions=functions,
         body=" ".join(texts),
         copies=copied,
-        is_switch=values.get(program.roles.width, math.inf) >= _SWITCH_WIDTH,
         starts=[(code(p), access("V", *program.probes[p]), access("V", *pins)) for p, pins in starts.items()],
         at_rest=[f"abs(V({node}))" for node in at_rest],
         # A copy's own equation reads its node, and not the variable that has the start from the pins.
