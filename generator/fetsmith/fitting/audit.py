@@ -24,6 +24,7 @@ OFF_DENSITY = 1e-3  # A/m, or 1 µA/mm: what a channel that is off should stay b
 OFF_MARGINS = {ROOM: 10, HOT: 100}  # it takes this many times that for a warning
 OFF_SHARE = 0.01  # of the on-state current: the limit for a model that states no technology
 MOST_LEAKAGE = 0.02  # of the on-state current, for leakage that the data show, at the highest voltage
+LEAKAGE_EXPONENT = 1.3  # beyond the data, a leakage should rise no faster than this power of Vds
 _LEAKAGES = {"off state", "breakdown", "forward gate current", "reverse gate current"}
 
 
@@ -67,9 +68,17 @@ def off_state_limits(device: Device, data: "Data") -> OffStateLimits | None:
         return None
     vgs, vds, temp = card.off_biases
     current = card.at(vgs, vds, temp).currents[card.roles.drain]
-    return OffStateLimits(
-        vgs, vds, temp, current, card.off_limit + 4 * np.abs(current - card.channel_current)
-    )
+    leakage = 4 * np.abs(current - card.channel_current)
+    measured = np.concatenate([data.having("id"), data.having("ig")])
+    if (reach := data.vds[measured].max(initial=0)) > 0:
+        # An exponential that the data have only begun must not run on. A breakdown that they show may.
+        soft = card.without({"breakdown"})
+        known = np.abs(soft.at(vgs, np.minimum(vds, reach), temp).currents[card.roles.drain])
+        breakdown = np.abs(current - soft.at(vgs, vds, temp).currents[card.roles.drain])
+        leakage = np.minimum(
+            leakage, 3 * known * np.maximum(vds / reach, 1) ** LEAKAGE_EXPONENT + 4 * breakdown
+        )
+    return OffStateLimits(vgs, vds, temp, current, card.off_limit + leakage)
 
 
 class _Card:

@@ -44,7 +44,7 @@ GAN_HEMT = Technology(
     _GAN
     | {
         "mu0": Prior(0.14, 0.005, 0.25, assumed="always", spread=0.5, material=True),
-        "ec": Prior(1e6, 1e5, 3e7, assumed="always", material=True),
+        "ec": Prior(1e6, 1e5, 2e7, assumed="always", spread=0.6),
         "rsw": Prior(5e-4, 5e-5, 0.1, assumed="always"),
         "rdw": Prior(1.2e-3, 5e-5, 0.5, assumed="always"),
         "kacc": Prior(4e-4, assumed="rf"),

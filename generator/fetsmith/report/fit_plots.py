@@ -82,7 +82,8 @@ def _current_panels(fit: Fit) -> Iterator[Panel]:
     reverse = [c for c in output if data.vds[c.rows].min() < -data.vds[c.rows].max()]
     forward = [c for c, off in zip(output, is_off, strict=True) if not off and data.vds[c.rows].max() > 0]
     forward = [c for c in forward if not any(c is other for other in reverse)]
-    off = [c for c, off in zip(output, is_off, strict=True) if off and data.vds[c.rows].max() > 0]
+    leaking = data.extra("leaking") > 0  # any other current there is the instrument's
+    off = [c for c, off in zip(output, is_off, strict=True) if off and leaking[c.rows].any()]
     transfer = [c for c in transfer if c.setting > SAME_VOLTAGE]
     for title, curves, options in (
         ("Output curves", forward, {}),
@@ -90,7 +91,7 @@ def _current_panels(fit: Fit) -> Iterator[Panel]:
         ("Transfer curves", transfer, {}),
         ("Turn-on", transfer if _spans_decades(data, transfer) else [], {"log": True}),
         ("Transconductance", transfer, {"slope": True}),
-        ("Off state", [c for c in off if data.values["id"][c.rows].any()], {"log": True}),
+        ("Off state", off, {"log": True}),
     ):
         if curves:
             yield partial(draw, title=title, curves=curves, **options)

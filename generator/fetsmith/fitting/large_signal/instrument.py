@@ -122,7 +122,8 @@ def _screen_gate_current(data: Data, evidence: set[str]) -> Iterator[str]:
         # Without readings at rest, as on a gate that is only driven on, the least stands for the offset.
         error = max(scatter, 0.0 if shown else abs(rest))
         inflow = current[rows[drive[rows] > 0]]
-        if (inflow > 10 * error).sum() >= 2 and inflow.max() > 3 * inflow.min():
+        least = abs(rest) if drive[rows].min() <= SAME_VOLTAGE else np.inf
+        if (inflow > 10 * error).sum() >= 2 and inflow.max() > 3 * min(inflow.min(), least):
             shown.add("forward gate current")
         floor[rows] = FLOOR_MARGIN * error
         evidence |= shown
@@ -141,7 +142,9 @@ def _screen_off_state(data: Data, evidence: set[str], width: float | None) -> It
         return
     current = data.values["id"]
     top = largest(current[every])
-    small = OFF_SHARE * top
+    small, outward = OFF_SHARE * top, 0.0
+    if "reverse gate current" in evidence:
+        outward = largest(np.minimum(data.values["ig"][data.having("ig")], 0))
     if width and top < OFF_DENSITY * width and count_levels(data.vgs[every]) < 3:
         small = np.inf
     offset, floor, at_most, leaking = (np.full(len(data), np.nan) for _ in range(4))
@@ -157,7 +160,7 @@ def _screen_off_state(data: Data, evidence: set[str], width: float | None) -> It
             continue
         evidence |= shown
         leaking[off] = 1.0 if shown else np.nan
-        if "reverse gate current" in evidence:  # which also flows in the drain, at any Vds
+        if outward > max(scatter, abs(level)) / 3:  # the gate's current flows in the drain too, at any Vds
             continue
         offset[rows], floor[rows] = level, FLOOR_MARGIN * max(scatter, abs(level) / 2)
         if not shown and (error := max(scatter, abs(level))) > 1e-6 * top:

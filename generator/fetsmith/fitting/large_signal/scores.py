@@ -6,14 +6,14 @@ from itertools import chain, islice
 import numpy as np
 
 from fetsmith import network
-from fetsmith.fitting.large_signal.data import CURRENTS, SAME_VOLTAGE, Data, largest, levels
+from fetsmith.fitting.large_signal.data import SAME_VOLTAGE, Data, largest, levels
 from fetsmith.fitting.large_signal.terms import DECADES, neighbours
 from fetsmith.network import Array
 
 LOG_FLOOR = 1e-6  # A: smaller currents are left out of the log error
 POOR = 0.1  # a relative error that is worth a warning
 POOR_GATE_CURRENT = 0.3  # the same for ig, which spans decades and varies that much from part to part
-POOR_RATIO = 0.25  # the same for the rms of ln(model/measured) of a capacitance, which shows its low end
+POOR_RATIO = 0.25  # the same for the rms of ln(model/measured) of a capacitance, and twice that for ig
 POOR_DECADES = 0.5  # and for the log error of id
 MOST_LISTED = 5
 
@@ -103,9 +103,10 @@ def _misses(data: Data, modelled: Mapping[str, Array]) -> Iterator[tuple[float, 
             sizes = np.minimum(np.abs(measured[rows]), largest(measured[rows]))
             size = max(np.sqrt(np.mean(sizes**2)), top / 1000, 2 * data.extra(f"{name} floor")[rows].max())
             error = _without_strays((model - measured)[rows]) / size
-            if name not in CURRENTS:
-                ratios = np.arcsinh(model[rows] / (top / 300)) - np.arcsinh(measured[rows] / (top / 300))
-                error = max(error, _without_strays(ratios) * (_without_strays(ratios) > POOR_RATIO))
+            if name != "id":  # these span decades, and their low end must be met too
+                floor = np.maximum(data.extra(f"{name} floor")[rows], top / 300)
+                ratio = _without_strays(np.arcsinh(model[rows] / floor) - np.arcsinh(measured[rows] / floor))
+                error = max(error, ratio * (ratio > POOR_RATIO * (2 if name == "ig" else 1)))
             if error > (POOR_GATE_CURRENT if name == "ig" else POOR):
                 yield error, source, f"its {name} by {error:.0%}"
             elif name == "id":

@@ -74,7 +74,8 @@ def terms_of(data: Data, gated: bool = True) -> list[Term]:
                 replace(t, scatter=t.scatter or scatter) for t in found if t.floor is not None or not scatter
             ]
         elif name == "ig":
-            floor = np.maximum(data.extra("ig floor"), 1e-3 * top)
+            reverse = largest(np.minimum(measured[rows], 0)) or top  # often decades below the forward current
+            floor = np.maximum(data.extra("ig floor"), np.clip(reverse / 10, 1e-5 * top, 1e-3 * top))
             # Its weight is fixed, or a fit would give it up to buy loss for the S-parameters.
             scatter = LEAKAGE_ERROR * np.sqrt(len(rows))
             terms.append(Term(name, measured, _picker(rows), 0.3, floor, scatter=scatter))
