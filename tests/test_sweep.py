@@ -97,3 +97,16 @@ def test_plot(folder):
         == 0
     )
     assert all(label in Path("p.svg").read_text() for label in ("id (A)", "gm (S)", "vds (V)", "vgs = -3 V"))
+
+
+def test_the_api_takes_units_and_a_list_of_outputs_as_text(folder):
+    written = api.sweep(device_file(), ["-500 mV", 0], "28 V", "id, y21", freq="2GHz")
+    plain = api.sweep("dut.toml", [-0.5, 0], 28, ["id", "y21"], freq=2e9)
+    assert {name: list(x) for name, x in written.items()} == {name: list(x) for name, x in plain.items()}
+
+
+@pytest.mark.parametrize(("model", "code", "parameter"), [("gan_hemt", 2, "noise"), ("ss22", 0, "tdrain")])
+def test_a_noise_figure_without_the_noise_effect_names_its_parameter(model, code, parameter, folder):
+    result = run("sweep", device_file(model=model), "--vds", "5", "--freq", "2g", "--out", "nfmin")
+    assert result.code == code
+    assert f"set the parameter {parameter} " in result.err

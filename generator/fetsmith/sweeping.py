@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from fetsmith import network
 from fetsmith.backends import pin_quantities
 from fetsmith.backends.reference import Array, OperatingPoint
-from fetsmith.devices import DeviceLike, as_device
+from fetsmith.devices import Device, DeviceLike, as_device
 from fetsmith.devices.device import check_temperature
+from fetsmith.devices.units import to_si
 from fetsmith.errors import FetsmithError, SimulationError, unknown
 from fetsmith.notebook import html_table
 from fetsmith.symbolic import Program
@@ -73,12 +74,12 @@ class Biasing:
                 )
             if pin and (values is not None or not pins):
                 name = self._over_source[pin] = roles.voltage_name(pin)
-                self.voltages[name] = _axis(flag, 0.0 if values is None else values, HIGHEST_VOLTAGE)
+                self.voltages[name] = _axis(flag, 0.0 if values is None else values, "V")
         for pin, values in pins.items():
             if pin not in program.terminals:
                 raise FetsmithError(f"{unknown('pin', str(pin), program.terminals)} (model {program.model})")
             name = self._over_ground[pin] = f"v{pin}"
-            self.voltages[name] = _axis(f"the pin {pin}", values, HIGHEST_VOLTAGE)
+            self.voltages[name] = _axis(f"the pin {pin}", values, "V")
         self._grounded = [
             *roles.ports,
             roles.source,
@@ -114,7 +115,7 @@ def sweep(
             complex `s11` to `s22` (at 50 Ω) and `y11` to `y22`; `k`, `mu` and `gmax` (dB); and the noise
             parameters `nfmin` (dB), `gopt` and `rn` (Ω).
         temp: In °C.
-        freq: In Hz.
+        freq: In Hz. Frequencies and voltages can also be text with a unit, such as "2 GHz".
         pins: Voltages by the name of the pin, such as `{"b": [0.6, 0.7], "c": 3}`. Other pins are at 0 V.
 
     Returns:
@@ -123,9 +124,11 @@ def sweep(
     device = as_device(device)
     program = device.program
     biasing = Biasing(program, vgs, vds, pins)
-    axes = biasing.voltages | ({} if freq is None else {"freq": _axis("freq", freq, 1e15, 0)})
+    axes = biasing.voltages | ({} if freq is None else {"freq": _axis("freq", freq, "Hz")})
     check_size(*map(len, axes.values()))
     names = _checked_outputs(program, out, freq is not None)
+    if set(network.NOISE_PARAMETERS).intersection(names) - set(program.output_names) and not program.is_noisy:
+        raise FetsmithError(f"{program.model} has no source of noise{noise_hint(device)}")
     if clashes := axes.keys() & names:
         raise FetsmithError(f"the output {min(clashes)} has the name of a voltage that is swept")
     grids = np.meshgrid(*axes.values(), indexing="ij")
@@ -154,6 +157,13 @@ def check_size(*counts: int) -> None:
     """Refuse a grid with these lengths of axis if it has too many points."""
     if (points := int(np.prod(counts, dtype=object))) > MOST_POINTS:
         raise FetsmithError(f"the sweep has {points:.3g} points; the limit is {MOST_POINTS:,}")
+
+
+def noise_hint(device: Device) -> str:
+    """The end of a message, which names the parameter that switches the device's noise on, if it has one."""
+    effects = [effect for effect in device.program.omitted if "noise" in effect]
+    off = (p for p in device.model.parameters.values() if p.effect in effects)
+    return next((f"; set the parameter {p.name} ({p.description})" for p in off), "")
 
 
 def output_units(program: Program) -> dict[str, str]:
@@ -201,22 +211,22 @@ def _scattering(y: Array) -> Array:
 
 
 def _noise(point: OperatingPoint, frequency: Array) -> Array:
-    program = point.reference.program
-    if not program.is_noisy:
-        off = [effect for effect in program.omitted if "noise" in effect]
-        cause = f"the effect {off[0]!r} is off" if off else "it declares none"
-        raise FetsmithError(f"{program.model} has no source of noise: {cause}")
     if not frequency.all():
         raise FetsmithError("noise parameters need frequencies above 0 Hz")
     return _at_ports(point, point.noise, frequency)
 
 
-def _axis(name: str, values: ArrayLike, high: float, low: float | None = None) -> Array:
-    low = -high if low is None else low
+def _axis(name: str, values: ArrayLike, unit: str) -> Array:
+    low, high = (-HIGHEST_VOLTAGE, HIGHEST_VOLTAGE) if unit == "V" else (0, 1e15)
     try:
+        if isinstance(values, str | list | tuple):
+            listed = [values] if isinstance(values, str) else values
+            values = [to_si(value, unit) if isinstance(value, str) else value for value in listed]
         if np.iscomplexobj(values):
             raise TypeError
         axis = np.asarray(values, float).ravel()
+    except FetsmithError as error:
+        raise FetsmithError(f"{name}: {error}") from None
     except (TypeError, ValueError):
         raise FetsmithError(f"{name} needs a real number, or a list of them") from None
     if not len(axis) or not ((low <= axis) & (axis <= high)).all():
@@ -228,7 +238,9 @@ def _checked_outputs(program: Program, out: Iterable[str] | None, has_frequency:
     known, at_dc = output_units(program), pin_quantities.units(program)
     if out is None:
         return [f"i{program.roles.letter(program.roles.drain)}"]
-    names = [out] if isinstance(out, str) or not isinstance(out, Iterable) else list(out)
+    if isinstance(out, str):
+        out = [name.strip() for name in out.split(",")]
+    names = list(out) if isinstance(out, Iterable) else [out]
     for name in names:
         if not isinstance(name, str) or name not in known:
             raise FetsmithError(f"{unknown('output', str(name), known)} (model {program.model})")

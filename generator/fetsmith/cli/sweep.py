@@ -60,7 +60,7 @@ def sweep(
     from fetsmith.devices import cautions
     from fetsmith.report.curves import sweep_figure
     from fetsmith.report.page import picture
-    from fetsmith.sweeping import Biasing
+    from fetsmith.sweeping import Biasing, noise_hint
 
     if out and "." in out:
         raise FetsmithError(f"--out names outputs, such as id,cgd; to save the CSV, redirect it: > {out}")
@@ -97,7 +97,7 @@ def sweep(
     if columns.keys() & set(network.NOISE_PARAMETERS) - set(program.output_names) and not program.of_kind(
         "noise"
     ):
-        complain(f"note: only the resistors of {loaded.name} make noise, so its noise figure is too low")
+        complain(f"note: the noise figure is too low, as only resistors make noise here{noise_hint(loaded)}")
     try:
         sys.stdout.writelines(csv_lines(columns))
         sys.stdout.flush()
