@@ -42,6 +42,8 @@ def as_device(device: DeviceLike) -> Device:
     """The device itself, or the one in the file of that path."""
     if isinstance(device, Model):
         raise FetsmithError(f'{device.name} is a model; make a device of it with api.Device(model, "name")')
+    if isinstance(getattr(device, "device", None), Device):
+        raise FetsmithError(f"this {type(device).__name__} is a result; pass its .device")
     return device if isinstance(device, Device) else load(device)
 
 

@@ -6,6 +6,7 @@ import reprlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 from fetsmith.backends.names import name_fault
@@ -112,6 +113,8 @@ def parse_variation(model: Model, values: Mapping[str, float], written: object) 
 
 def check_temperature(temp: float) -> float:
     """A temperature in °C at which the models hold, or an error."""
+    if not isinstance(temp, Real):
+        raise FetsmithError(f"the temperature {temp!r} is not a number in °C")
     if not 20 - ZERO_CELSIUS <= temp <= 1000:
         raise FetsmithError(
             f"the temperature {temp:g} °C is out of the range {20 - ZERO_CELSIUS:g} to 1000 °C"
