@@ -122,6 +122,7 @@ def _capacitance_panels(fit: Fit) -> Iterator[Panel]:
 def _curves(fit: Fit, quantity: str, x: str) -> list[_Curve]:
     """The sweeps along `x`. Points of other sweeps that happen to share a voltage make none."""
     data, roles, found = fit._data, fit.device.model.roles, []
+    across = list[_Curve]()  # cuts across the other voltage's sweeps, shown only if there is nothing better
     along, other = (data.vds, data.vgs) if x == "vds" else (data.vgs, data.vds)
     for rows in data.families(data.having(quantity)):
         setting = levels(other[rows])
@@ -137,8 +138,11 @@ def _curves(fit: Fit, quantity: str, x: str) -> list[_Curve]:
         )
         for sweep in (sweep for sweep in sweeps if len(sweep) >= longest / 3):
             sweep = sweep[np.argsort(along[sweep], kind="stable")]
-            found.append(_Curve(quantity, x, sweep, other[sweep[0]], round(data.temp[sweep[0]]), pins))
-    return found
+            curve = _Curve(quantity, x, sweep, other[sweep[0]], round(data.temp[sweep[0]]), pins)
+            (found if longest >= len(sweeps) else across).append(curve)
+    # An off-state sweep does not stand in for the output curves.
+    swept = {c.temp for c in found if x == "vgs" or quantity != "id"}
+    return found + [curve for curve in across if curve.temp not in swept]
 
 
 def _decades(data: Data, curves: Sequence[_Curve]) -> float:
