@@ -14,8 +14,10 @@ from fetsmith.loadpull.impedances import impedance_text, parse_impedance
 from fetsmith.loadpull.power_sweep import PowerSweep, Target, power_sweep
 from fetsmith.notebook import shown_as
 
-CHART_ORDER, FINE_ORDER, TWO_TONE_ORDER = 7, 15, 5
-"""The highest harmonic for many loads and for a single one, and the highest product of two tones."""
+CHART_ORDER, FINE_ORDER = 7, 15
+"""The highest harmonic, for many loads and for a single one."""
+TWO_TONE_ORDER = 3
+"""The highest mixing product. Order 5 takes twenty times as long."""
 MOST_LOADS = 10_000
 
 
@@ -116,7 +118,10 @@ def loadpull(
     )
     target = Target("compression", depth)
     few, many = orders(bench, order)
-    coarse, fine = replace(bench, order=few, is_quick=not spacing), replace(bench, order=many)
+    coarse, fine = (
+        replace(bench, order=few, is_quick=True),
+        replace(bench, order=many),
+    )
     if load is not None:
         if center is not None:
             raise FetsmithError("give one load or the center of many, not both")
@@ -142,7 +147,7 @@ def orders(bench: Bench, order: int | None) -> tuple[int, int]:
     usual = (TWO_TONE_ORDER, TWO_TONE_ORDER) if bench.spacing else (CHART_ORDER, FINE_ORDER)
     if order is None:
         return max(usual[0], highest), max(usual[1], highest)
-    checked = int(within("order", order, max(3, highest), 9 if bench.spacing else 63))
+    checked = int(within("order", order, max(3, highest), 7 if bench.spacing else 63))
     return checked, checked
 
 

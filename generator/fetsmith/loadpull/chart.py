@@ -93,10 +93,12 @@ class Chart:
         bench = replace(self._bench, order=order, is_quick=False)
         finer = power_sweep(bench, sweep.load, self._target, Hint(offset, offset + 0.3))
         if finer.fault:
-            return sweep, [f"warning: the {{}} has only {fewer} harmonics; with {order}, {finer.fault}"]
+            return sweep, [
+                f"warning: the {{}} is solved only to order {fewer}; to order {order}, {finer.fault}"
+            ]
         power, pae = (finer.end[figure] - sweep.end[figure] for figure in GOALS.values())
         return finer, [
-            f"The {{}} was run again with {order} harmonics in place of {fewer}, which changed its power by "
+            f"The {{}} was solved again to order {order} in place of {fewer}, which changed its power by "
             f"{power:+.2f} dB and its PAE by {pae:+.1f} points."
         ]
 

@@ -32,7 +32,7 @@ def checked_bench(
     """The arguments are those of `loadpull`."""
     freq = within("freq", freq, 1e3, 1e12, "Hz")
     vds, temp = within("vds", vds, 0.1, 1e4, "V"), float(check_temperature(temp))
-    spacing = 0.0 if spacing is None else within("spacing", spacing, 1e-6 * freq, 0.05 * freq, "Hz")
+    spacing = 0.0 if spacing is None else within("spacing", spacing, 1e-6 * freq, 0.01 * freq, "Hz")
     device = at_plane(device, plane)
     if pulse is not None:
         device = pulsed(device, *pulse)

@@ -16,21 +16,21 @@ _APPROACH = np.array([-52, -28, -17, -10, -5.5, -2.8, -1.1])  # in dB below the 
 _PLOTTED = np.array(
     [-33, -24, -20, -14.5, -12, -8.5, -7, -4.2, -1.9]
 )  # more of them, for a sweep that is shown
+_TWO_TONES = np.array(
+    [-30, -23, -17, -12.5, -9, -6, -3.8, -2.2, -1]
+)  # any lower, and IM3 is lost in rounding
 _KNEE_STEP = 1.35  # in V, of the drain's amplitude
 
 
 def fine_step(bench: Bench) -> float:
-    """In dB. Two tones reach the knee only at their envelope's peak, and each step costs far more."""
-    step = float(np.clip(20 * math.log10(1 + _KNEE_STEP / bench.vds), 0.15, 0.5))
-    return 2 * step if bench.spacing else step
+    """In dB."""
+    return float(np.clip(20 * math.log10(1 + _KNEE_STEP / bench.vds), 0.15, 0.5))
 
 
 def first_drives(bench: Bench, start: float, stop: float) -> Array:
     """From a small signal, in steps that shrink, and then in even steps from `start` to `stop`."""
     step, approach = fine_step(bench), _APPROACH if bench.is_quick else np.union1d(_APPROACH, _PLOTTED)
-    if bench.spacing:  # far below, IM3 is lost in the rounding; and each step takes a second
-        approach = np.array([-32, -25, -20, -16, -12.5, -9.5, -7, -4.8, -2.8, -1.2])
-    return np.r_[start + approach, np.arange(start, stop + step, step)]
+    return np.r_[start + (_TWO_TONES if bench.spacing else approach), np.arange(start, stop + step, step)]
 
 
 def extended(drives: Array, linear: int, more: float, step: float) -> Array:

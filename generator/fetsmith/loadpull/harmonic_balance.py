@@ -55,7 +55,7 @@ def simulate(bench: Bench, load: complex, drives: Sequence[float]) -> Spectra | 
         try:
             tools.run([tools.vacask(), "-qp", "bench.sim"], folder)
         except SimulationError as error:
-            if not re.search("converge|[Hh]omotopy|aborted|timed out", str(error)):
+            if not re.search("converge|[Hh]omotopy|aborted", str(error)):
                 raise
         vectors = _finished_points(folder / "result.raw")
     if vectors is None:
@@ -97,10 +97,12 @@ def deck(bench: Bench, load: complex, amplitudes: Sequence[float]) -> str:
 
 
 def _tolerances(bench: Bench) -> dict[str, float]:
-    """Of Newton's last step, so the error is far smaller. IM3 lies far below the tones, and needs more."""
+    """Of Newton's last step, so the error is far smaller."""
+    if bench.spacing:  # a weak IM3 is below any tolerance, and appears only in the second iteration
+        return {"reltol": 1e-3, "abstol": 1e-6, "vntol": 1e-5, "nr_conviter": 2}
     if bench.is_quick:
         return {"reltol": 1e-2, "abstol": 5e-4 * bench.estimate.peak_current, "vntol": 3e-4 * bench.vds}
-    return {"reltol": 1e-4 if bench.spacing else 1e-3, "abstol": 1e-6, "vntol": 1e-5}
+    return {"reltol": 1e-3, "abstol": 1e-6, "vntol": 1e-5}
 
 
 @lru_cache(maxsize=8)

@@ -17,7 +17,6 @@ _SMALLEST_STEP = 0.06  # in dB: a step this small that fails is not tried again
 _SMALL_SIGNAL = 0.3  # in dB: if the gain falls less between the first two drives, the first is a small signal
 _SAGGING = 0.8  # dB of output for each dB of drive
 _RUNS = 10
-_PILOT_ORDER = 5
 _UNSTABLE = "unstable: the input has a negative resistance"
 
 
@@ -77,7 +76,7 @@ def power_sweep(
     """
     depth, step = target.value if target.figure == "compression" else 3.0, fine_step(bench)
     knee = bench.knee_drive(load)
-    if hint is None and (bench.spacing or not bench.is_quick):
+    if hint is None and not bench.is_quick:
         hint = _pilot(bench, load, target)
     if hint is not None:
         drives = first_drives(bench, knee + hint.likely - depth - 2, knee + hint.most + 0.4)
@@ -127,13 +126,14 @@ def figures_at(points: Mapping[str, Array], target: Target) -> dict[str, float]:
 
 
 def _pilot(bench: Bench, load: complex, target: Target) -> Hint | None:
-    """From a sweep with one tone and few harmonics, which costs a small part of a wrong guess."""
-    harmonics = [_PILOT_ORDER, *bench.load_harmonics, *bench.source_harmonics]
-    pilot = power_sweep(replace(bench, spacing=0.0, order=max(harmonics), is_quick=True), load, target)
+    """From a sweep with few harmonics, which costs a small part of a wrong guess."""
+    order = max([3 if bench.spacing else 5, *bench.load_harmonics, *bench.source_harmonics])
+    if order >= bench.order:
+        return None
+    pilot = power_sweep(replace(bench, order=order, is_quick=True), load, target)
     if not pilot.end:
         return None
-    # Two tones compress sooner, as their envelope's peak has twice their mean power.
-    offset = pilot.end["pavs"] - bench.knee_drive(load) - 1.5 * bool(bench.spacing)
+    offset = pilot.end["pavs"] - bench.knee_drive(load)
     return Hint(offset, offset + 0.7)
 
 

@@ -1,18 +1,18 @@
-"""A network of R, L and C that has the wanted impedance at each frequency of the spectrum.
+"""A network of R, L and C that has the wanted impedance at each harmonic.
 
-VACASK has no impedance that can be listed by frequency. So each frequency gets a parallel resonator, which is
-a short at every other, and the resonators stand in series. A steady state does not ring, so any Q will do.
+VACASK has no impedance that can be listed by frequency. So each harmonic gets a parallel resonator, which is
+nearly a short at every other, and the resonators stand in series. A steady state does not ring, so any Q will
+do for one tone.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
-
-import numpy as np
 
 from fetsmith.loadpull.bench import Bench
 
-_SELECTIVITY = 1e4  # a resonator's admittance at the next frequency, over the largest that is wanted
+_HIGH_Q = 1e4
+_CORRECTIONS = 4  # of each resonator for the others; each cuts the error by a factor of about Q
 
 
 class Parallel(NamedTuple):
@@ -27,49 +27,41 @@ class Parallel(NamedTuple):
         return 1 / complex(self.conductance, omega * self.capacitance - 1 / (omega * self.inductance))
 
 
+def quality(bench: Bench) -> float:
+    """The resonators' Q. With two tones it is a compromise, as a higher one would detune the sidebands."""
+    return math.sqrt(bench.frequency / bench.spacing / 6) if bench.spacing else _HIGH_Q
+
+
 def source_network(bench: Bench) -> list[Parallel]:
-    return _resonators(_by_frequency(bench, {1: bench.source, **bench.source_harmonics}), bench.source)
+    return _network(bench, {1: bench.source, **bench.source_harmonics}, [])
 
 
 def load_network(bench: Bench, load: complex) -> list[Parallel]:
-    wanted = {1: load, **bench.load_harmonics}
-    if not bench.other_harmonics:
-        return _resonators(_by_frequency(bench, wanted), load)
-    # One section of low Q terminates every harmonic. The resonators then add only what is still missing.
-    broadband = _broadband(load if bench.other_harmonics == "same" else complex(bench.other_harmonics), bench)
-    listed = _by_frequency(bench, {0: 0j, **wanted})
-    return [broadband, *_resonators({f: z - broadband.impedance(f) for f, z in listed.items()}, load)]
+    other = load if bench.other_harmonics == "same" else complex(bench.other_harmonics)
+    return _network(bench, {1: load, **bench.load_harmonics}, [_broadband(bench, other)] if other else [])
 
 
-def _broadband(impedance: complex, bench: Bench) -> Parallel:
+def _broadband(bench: Bench, impedance: complex) -> Parallel:
     """A resistor, with the one inductor or capacitor that gives `impedance`. A choke feeds the bias."""
     admittance, omega = 1 / impedance, 2 * math.pi * bench.frequency
-    inductive = max(-admittance.imag, 1e-3 * admittance.real)
-    return Parallel(admittance.real, 1 / (omega * inductive), max(admittance.imag + inductive, 0) / omega)
+    inductive = max(-admittance.imag, admittance.real / quality(bench))
+    return Parallel(admittance.real, 1 / (omega * inductive), (admittance.imag + inductive) / omega)
 
 
-def _by_frequency(bench: Bench, harmonics: Mapping[int, complex]) -> dict[float, complex]:
-    """A mixing product sees the impedance of its nearest harmonic. DC is left out."""
-    if not bench.spacing:
-        return {n * bench.frequency: impedance for n, impedance in harmonics.items() if n}
-    lower, upper = bench.tones
-    return {
-        k * lower + (n - k) * upper: impedance
-        for n, impedance in harmonics.items()
-        for k in range(-bench.order, bench.order + 1)
-        if abs(k) + abs(n - k) <= bench.order and (n or k < 0)
-    }
+def _network(bench: Bench, wanted: Mapping[int, complex], fixed: Sequence[Parallel]) -> list[Parallel]:
+    """The `fixed` sections, and a resonator for each harmonic at which they do not give what is wanted."""
+    q, size = quality(bench), abs(wanted[1])
 
+    def missing(n: int, sections: Sequence[Parallel]) -> complex:
+        return wanted[n] - sum(section.impedance(n * bench.frequency) for section in sections)
 
-def _resonators(impedances: Mapping[float, complex], usual: complex) -> list[Parallel]:
-    """One for each impedance that is not a short, beside the `usual` one."""
-    admittances = {f: 1 / z for f, z in sorted(impedances.items()) if abs(z) > abs(usual) / _SELECTIVITY}
-    nearest = np.diff([0.0, *admittances]).min(initial=math.inf)
-    sections = []
-    for frequency, admittance in admittances.items():
-        omega, scale = 2 * math.pi * frequency, max(abs(admittance), 1 / abs(usual))
-        susceptance = float(_SELECTIVITY * scale * frequency / nearest)
-        sections.append(
-            Parallel(admittance.real, 1 / (omega * susceptance), (susceptance + admittance.imag) / omega)
-        )
-    return sections
+    def resonator(n: int, impedance: complex) -> Parallel:
+        admittance, omega = 1 / impedance, 2 * math.pi * n * bench.frequency
+        susceptance = q * max(abs(admittance), 1 / size)
+        return Parallel(admittance.real, 1 / (omega * susceptance), (susceptance + admittance.imag) / omega)
+
+    tuned = {n: resonator(n, missing(n, fixed)) for n in wanted if abs(missing(n, fixed)) > size / _HIGH_Q}
+    for _ in range(_CORRECTIONS):
+        for n in tuned:
+            tuned[n] = resonator(n, missing(n, [*fixed, *(tuned[k] for k in tuned if k != n)]))
+    return [*fixed, *tuned.values()]
