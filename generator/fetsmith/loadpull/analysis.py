@@ -4,13 +4,16 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
+from fetsmith.backends.reference import Array
 from fetsmith.devices import DeviceLike, as_device
 from fetsmith.errors import FetsmithError
 from fetsmith.loadpull.bench import Bench
 from fetsmith.loadpull.chart import Chart, Progress
 from fetsmith.loadpull.conditions import Impedance, checked_bench, within
 from fetsmith.loadpull.disc import Disc, likely_best_load
-from fetsmith.loadpull.impedances import impedance_text, parse_impedance
+from fetsmith.loadpull.impedances import parse_impedance
 from fetsmith.loadpull.power_sweep import PowerSweep, Target, power_sweep
 from fetsmith.notebook import shown_as
 
@@ -19,6 +22,7 @@ CHART_ORDER, FINE_ORDER = 7, 15
 TWO_TONE_ORDER = 3
 """The highest mixing product. Order 5 takes twenty times as long."""
 MOST_LOADS = 10_000
+_FEW_UNSTABLE = 0.05  # of a chart's loads
 
 
 @dataclass(frozen=True)
@@ -125,13 +129,15 @@ def loadpull(
     if load is not None:
         if center is not None:
             raise FetsmithError("give one load or the center of many, not both")
-        fine, sweep, notes = _with_a_defined_gain(fine, parse_impedance(load, freq, "load"), target)
+        fine, sweep, notes = _with_a_defined_gain(
+            fine, np.array([parse_impedance(load, freq, "load")]), target
+        )
         return LoadPull(fine, depth, [sweep], notes=notes)
 
     count = int(within("loads", loads, 7, MOST_LOADS))
     middle = likely_best_load(bench) if center is None else parse_impedance(center, freq, "center")
     disc = Disc(middle, within("radius", radius, 0.01, 0.95))
-    coarse, first, notes = _with_a_defined_gain(coarse, disc.centre, target)
+    coarse, first, notes = _with_a_defined_gain(coarse, disc.loads(count), target)
     chart = Chart(coarse, target, disc, count, first)
     try:
         chart.sweep_all(executor, progress)
@@ -151,14 +157,13 @@ def orders(bench: Bench, order: int | None) -> tuple[int, int]:
     return checked, checked
 
 
-def _with_a_defined_gain(bench: Bench, load: complex, target: Target) -> tuple[Bench, PowerSweep, list[str]]:
-    """The sweep at this load. An input that takes no power has no power gain, so transducer gain serves."""
-    sweep = power_sweep(bench, load, target)
-    if sweep.is_stable:
-        return bench, sweep, []
+def _with_a_defined_gain(bench: Bench, loads: Array, target: Target) -> tuple[Bench, PowerSweep, list[str]]:
+    """The sweep at the first load. An input that takes no power has no power gain, so where that is common
+    the bench is changed to transducer gain."""
+    if bench.transducer or len(loads) == 1 or bench.input_gives_power(loads).mean() <= _FEW_UNSTABLE:
+        sweep = power_sweep(bench, complex(loads[0]), target)
+        if sweep.is_stable or bench.transducer:
+            return bench, sweep, []
     bench = replace(bench, transducer=True)
-    note = (
-        f"warning: with the load {impedance_text(load)} the input has a negative resistance, so the "
-        "amplifier could oscillate and has no power gain. Gain and compression are taken from a 50 Ω source."
-    )
-    return bench, power_sweep(bench, load, target), [note]
+    note = "An unstable input has no power gain, so gain and compression are taken from a 50 Ω source."
+    return bench, power_sweep(bench, complex(loads[0]), target), [note]

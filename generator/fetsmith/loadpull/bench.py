@@ -92,6 +92,14 @@ class Bench:
         generator = gate * max(abs(1 + self.source * (y11 + y12 * voltage_gain)), 0.05)
         return 10 * math.log10(1e3 * generator**2 / (8 * self.source.real))
 
+    def input_gives_power(self, loads: Array) -> Array:
+        """Whether the small-signal input resistance is negative with each load, at rest or in class A."""
+        at_rest = self.quiescent.ports(self.quiescent.admittance(self.frequency))[0]
+        inputs = [
+            y[0, 0] - y[0, 1] * y[1, 0] / (y[1, 1] + 1 / loads) for y in (at_rest, self.estimate.admittance)
+        ]
+        return np.asarray(np.min(np.real(inputs), axis=0) <= 0)
+
     def die_admittance(self) -> complex:
         """Roughly the load for the most power, as the die sees it."""
         values = self.device.values | _without_package(self.device)

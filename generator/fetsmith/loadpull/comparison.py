@@ -170,7 +170,9 @@ def _compared(sweep: _Sweep) -> dict[int, ComparedPoint]:
     points = {}
     for i, (row, target) in rows.items():
         reached = np.any(found.points.get(target.figure, np.empty(0)) >= target.value)
-        predicted = figures_at(found.points, target) if reached and found.is_stable else {}
+        predicted = (
+            figures_at(found.points, target) if reached and (found.is_stable or bench.transducer) else {}
+        )
         measured = {name: row.values[name] for name in RESULTS if name in row.values}
         fault = "" if predicted else found.fault
         points[i] = ComparedPoint(row.place, bench, load, target, measured, predicted, fault)

@@ -40,7 +40,12 @@ _QUANTITIES = {
     "idc": ("A", "id|ids|idc|draincurrent"),
     "ampm": ("°", "ampm"),
 }
-_SPELLINGS = {"°C": ("°c", "c", "degc"), "°": ("°", "deg", "degree", "degrees"), "": ("mag", "lin", "1")}
+_SPELLINGS = {
+    "°C": ("°c", "c", "degc"),
+    "°": ("°", "deg", "degree", "degrees"),
+    "%": ("percent",),
+    "": ("mag", "lin", "1"),
+}
 _HEADER = re.compile(r"(.*?)\s*(?:[(\[]([^()\[\]]*)[)\]])?", re.DOTALL)
 
 
@@ -72,6 +77,9 @@ def read_rows(path: Path, width: float | None) -> tuple[list[MeasuredRow], list[
         raise FetsmithError(
             f"{path}: found no row of numbers under a header with Pout, P3dB, Gain, PAE or Efficiency"
         )
+    for name in ("pae", "efficiency"):
+        if (shares := [row.values[name] for row in rows if name in row.values]) and 0.1 < max(shares) < 1:
+            raise FetsmithError(f"{path}: its {name} is below 1 in every row; give it in percent")
     return rows, list(dict.fromkeys(notes))
 
 
@@ -91,14 +99,16 @@ def _rows(table: Table, width: float | None, notes: list[str]) -> list[MeasuredR
                 raise FetsmithError(f"{place}: has {len(cells)} cells, and the header has {size}")
             values = {column.name: _value(place, column, cells[i], marks) for i, column in columns.items()}
             rows.append(MeasuredRow(place, stated | {n: v for n, v in values.items() if not math.isnan(v)}))
+            if not rows[-1].values.keys() & set(RESULTS):
+                raise FetsmithError(f"{place}: has no measured power, gain, efficiency or current")
     return rows
 
 
 def _split(header: str) -> tuple[str, str]:
     """A header's name and its unit, from `Pout (dBm)`, `Pout [dBm]` or `Pout_dBm`."""
-    match = re.fullmatch(r"(?i)(.+?)[ _](dBm|dB|[kMG]?Hz|m?[AW]|V|%|deg|ohms?)", header) or _HEADER.fullmatch(
-        header
-    )
+    match = re.fullmatch(
+        r"(?i)(.+?)[ _](dBm|dB|[kMG]?Hz|m?[AW]|V|%|percent|deg|ohms?)", header
+    ) or _HEADER.fullmatch(header)
     assert match is not None
     return match[1], (match[2] or "").strip()
 

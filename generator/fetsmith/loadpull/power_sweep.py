@@ -63,8 +63,13 @@ class PowerSweep:
 
     @property
     def is_stable(self) -> bool:
-        """False where the input's negative resistance left no power gain to measure."""
-        return self.fault != _UNSTABLE
+        """False if the input's resistance is negative at any drive. There is then no power gain."""
+        return not np.isnan(self.points.get("pin", 0.0)).any()
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether it has a fault other than the lack of a power gain."""
+        return self.fault not in ("", _UNSTABLE)
 
 
 def power_sweep(

@@ -4,7 +4,6 @@ import cmath
 import csv
 import io
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
 
@@ -43,36 +42,45 @@ def loadpull_report(result: LoadPull) -> Report:
             _sweep_table(f"sweep_best_{goal}", f"Power sweep at the best load for {goal}", sweep, True)
         )
 
-    faults = [sweep for sweep in sweeps if sweep.fault]
     notes = [*_conditions(bench), *result.notes, *_cautions([sweep.end for sweep in ended.values()])]
-    # At 1 dB that is usual, and no cause for a warning.
-    if result.compression >= 2 and (sagging := sum(sweep.ends_by_sagging for sweep in sweeps)):
-        notes.append(
-            f"warning: at {f'{sagging} of the loads' if is_chart else 'this load'} the gain has fallen "
-            f"{result.compression:g} dB before the output saturates, as when traps fill. "
-            "A deeper --compression gives the saturated power."
-        )
-    notes += [f"no result at {impedance_text(sweep.load)}: {sweep.fault}" for sweep in faults[:_NAMED_FAULTS]]
-    if len(faults) > _NAMED_FAULTS:
-        notes.append(f"... and at {len(faults) - _NAMED_FAULTS} more, which --out, --json and --report list")
-    verdict = (
-        f"{len(sweeps) - len(faults)} of {len(sweeps)} loads reached {result.compression:g} dB of compression"
-    )
-    kinds = Counter("gave no result" if sweep.is_stable else "made the input unstable" for sweep in faults)
-    verdict += "".join(f"; {count} {kind}" for kind, count in kinds.items())
-    if not is_chart:
-        verdict = (
-            f"The sweep {'did not reach' if faults else 'reached'} {result.compression:g} dB of compression"
-        )
+    reached, depth = sum(bool(sweep.end) for sweep in sweeps), f"{result.compression:g} dB of compression"
+    verdict = f"The sweep {'reached' if reached else 'did not reach'} {depth}"
+    if is_chart:
+        verdict = f"{reached} of {len(sweeps)} loads reached {depth}"
     return Report(
         f"{'Load-pull' if is_chart else 'Power sweep'} of {bench.device.name}",
         verdict + (", and then it was interrupted." if result.interrupted else "."),
-        not result.interrupted and len(faults) < len(sweeps) and not any(sweep.is_stable for sweep in faults),
-        notes,
+        bool(reached) and not result.interrupted and not any(sweep.has_failed for sweep in sweeps),
+        notes + _warnings(result),
         figures,
         [*tables, _conditions_table(bench)],
         {"VACASK": tools.version(tools.vacask())},
     )
+
+
+def _warnings(result: LoadPull) -> list[str]:
+    sweeps, notes = result.sweeps, []
+
+    def where(count: int) -> str:
+        return f"{count} of the loads" if len(sweeps) > 1 else "this load"
+
+    # At 1 dB that is usual, and no cause for a warning.
+    if result.compression >= 2 and (count := sum(sweep.ends_by_sagging for sweep in sweeps)):
+        notes.append(
+            f"warning: at {where(count)} the gain falls {result.compression:g} dB before the output "
+            "saturates, as when traps fill. A deeper --compression gives the saturated power."
+        )
+    if count := sum(not sweep.is_stable for sweep in sweeps):
+        best = "".join(f", also the best for {goal}" for goal, s in result.best.items() if not s.is_stable)
+        notes.append(
+            f"warning: at {where(count)}{best}{',' * bool(best)} the input has a negative resistance, so the "
+            f"amplifier could oscillate{'' if result.bench.transducer else '; they have no result'}."
+        )
+    failed = [sweep for sweep in sweeps if sweep.has_failed]
+    notes += [f"no result at {impedance_text(sweep.load)}: {sweep.fault}" for sweep in failed[:_NAMED_FAULTS]]
+    if len(failed) > _NAMED_FAULTS:
+        notes.append(f"... and at {len(failed) - _NAMED_FAULTS} more, which --out, --json and --report list")
+    return notes
 
 
 def comparison_report(comparison: Comparison, refinement: Refinement | None = None) -> Report:
