@@ -14,6 +14,7 @@ from fetsmith.errors import SimulationError
 from fetsmith.fitting.large_signal import Fit
 from fetsmith.fitting.large_signal.data import CURRENTS, SAME_VOLTAGE, Data, largest, levels, spread
 from fetsmith.fitting.large_signal.response import Response
+from fetsmith.fitting.large_signal.result import Comparison
 from fetsmith.fitting.large_signal.scores import s_errors
 from fetsmith.network import Array
 from fetsmith.report.smith import DOTS, LINE, Trace, two_port_figure
@@ -46,6 +47,7 @@ def overview_figure(fit: Fit) -> Figure:
     from matplotlib.figure import Figure
 
     panels = [*_current_panels(fit), *_capacitance_panels(fit), *_network_panels(fit)]
+    panels += [partial(_draw_comparison, comparison=each) for each in fit._comparisons]
     columns = len(panels) if len(panels) < 4 else 2 if len(panels) == 4 else 3 if len(panels) < 13 else 4
     rows = -(-len(panels) // columns)
     figure = Figure(figsize=(5.6 * columns, 0.4 + 3.9 * rows), layout="constrained")
@@ -86,6 +88,7 @@ def _current_panels(fit: Fit) -> Iterator[Panel]:
     off = [c for c, off in zip(output, is_off, strict=True) if off and leaking[c.rows].any()]
     transfer = [c for c in transfer if c.setting > SAME_VOLTAGE]
     for title, curves, options in (
+        ("Output curves", _at_one_temperature(forward), {}),
         ("Output curves", forward, {}),
         ("Third quadrant", reverse, {}),
         ("Transfer curves", transfer, {}),
@@ -149,6 +152,14 @@ def _decades(data: Data, curves: Sequence[_Curve]) -> float:
     """How far the typical curve of gate current moves."""
     sizes = [np.abs(data.values["ig"][curve.rows]) + 1e-15 for curve in curves]
     return float(np.median([np.log10(size.max() / np.median(size)) for size in sizes])) if sizes else -1.0
+
+
+def _at_one_temperature(curves: Sequence[_Curve]) -> list[_Curve]:
+    """With many temperatures a panel has room for one gate voltage, so those at one get their own."""
+    temps = [curve.temp for curve in curves]
+    if len(set(temps)) < 3 or len(curves) <= _MOST_CURVES:
+        return []
+    return [curve for curve in curves if curve.temp == max(sorted(temps), key=temps.count)]
 
 
 def _spans_decades(data: Data, curves: Sequence[_Curve]) -> bool:
@@ -250,6 +261,15 @@ def _draw_points(axes: Axes, fit: Fit, name: str) -> None:
         xlabel=f"{roles.voltage_name(pin).capitalize()} (V)",
         ylabel=f"{label} ({_PREFIXES[power]}{'A' if name in CURRENTS else 'F'})",
     )
+
+
+def _draw_comparison(axes: Axes, comparison: Comparison) -> None:
+    for i, (label, (measured, modelled)) in enumerate(comparison.curves.items()):
+        axes.plot(*measured[:, spread(measured.shape[1], _MOST_DOTS)], color=f"C{i}", **_DOTS)
+        axes.plot(*modelled, color=f"C{i}", label=label)
+    if len(comparison.curves) > 1:
+        _legend(axes, "")
+    axes.set(title=comparison.title, xlabel=comparison.x_label, ylabel=comparison.y_label)
 
 
 def _label(fit: Fit, quantity: str) -> str:

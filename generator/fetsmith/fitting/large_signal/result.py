@@ -22,6 +22,16 @@ _REFITTED = "other data, fitted from a card of: "
 
 
 @dataclass(frozen=True, eq=False)
+class Comparison:
+    """A plot of data that are no current, capacitance or S-parameter, such as a gate-charge curve."""
+
+    title: str
+    x_label: str
+    y_label: str
+    curves: Mapping[str, tuple[Array, Array]]  # by label: measured and fitted, each as the rows x and y
+
+
+@dataclass(frozen=True, eq=False)
 class Fit:
     """A fitted device, and how far to trust it. The attributes that start with _ are for the report."""
 
@@ -37,6 +47,7 @@ class Fit:
     _modelled: Mapping[str, Array] = field(repr=False)
     _inputs: tuple[Path, ...] = field(repr=False)
     assumed: tuple[str, ...] = ()  # held at typical values, as the data cannot show them
+    _comparisons: tuple[Comparison, ...] = field(default=(), repr=False)
     _noise: NoiseFit | None = field(default=None, repr=False)
 
     def origin(self, name: str) -> str:
