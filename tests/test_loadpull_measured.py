@@ -25,6 +25,8 @@ def table(folder, text):
     [
         "Frequency (GHz),Idq (mA),Rp (ohm*mm),Cp (pF/mm),P3dB (dBm),PAE (%)\n2.5,50,60,0.3,40,55.5\n",
         "# a title\nf [MHz];Idq [mA/mm];Rp [Ω];Cp [fF];P3dB [W];PAE\n2500;25;30;600;10;55,5%\n",
+        "FREQ,IDQ,RP,CP,P3DB,PAE\nGHZ,MA,OHM*MM,PF/MM,DBM,%\n2.5,50,60,0.3,40,55.5\n",
+        "Freq\uff08GHz\uff09,Idq,Rp,Cp,P3dB,PAE\n2.5,0.05,30,0.6e-12,40,55.5\n",
         "freq_GHz\tidq_A\tRp\tCp (pF)\tCompression\tPout (mW)\tPAE\n2.5\t0.05\t30\t0.6\t3\t10000\t55.5\n",
     ],
 )

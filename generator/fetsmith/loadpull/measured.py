@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -46,6 +47,7 @@ _SPELLINGS = {
     "%": ("percent",),
     "": ("mag", "lin", "1"),
 }
+_UNITS = {unit.lower(): unit for unit in ("kHz", "MHz", "GHz", "mA", "mW", "pF", "fF", "ohm", "mm")}
 _HEADER = re.compile(r"(.*?)\s*(?:[(\[]([^()\[\]]*)[)\]])?", re.DOTALL)
 
 
@@ -87,16 +89,20 @@ def _rows(table: Table, width: float | None, notes: list[str]) -> list[MeasuredR
     marks = decimal_marks(cell for row in table.rows for cell in row.cells)
     columns: dict[int, _Column] = {}
     stated: dict[str, float] = {}
-    rows, size = [], 0
-    for line, cells, is_comment in table.rows:
-        place = table.place(line)
+    rows: list[MeasuredRow] = []
+    header: list[str] = []
+    for line, written, is_comment in table.rows:
+        place, cells = table.place(line), [unicodedata.normalize("NFKC", cell) for cell in written]
+        if not rows and len(cells) == len(header) and not is_comment and not re.search(r"\d", "".join(cells)):
+            units = (cell.strip("()[]") for cell in cells)  # on a line of their own
+            cells = [f"{name} ({unit})" if unit else name for name, unit in zip(header, units, strict=True)]
         if any(_quantity(cell) in RESULTS for cell in cells) and not any(map(NUMERIC.fullmatch, cells)):
-            (columns, stated), size = _columns(place, cells, width), len(cells)
+            (columns, stated), header = _columns(place, cells, width), cells
             if unused := [cell for i, cell in enumerate(cells) if cell and i not in columns]:
                 notes.append(f"{table.source}: these columns are not used: {', '.join(unused)}")
         elif columns and not is_comment:
-            if any(cells[size:]) or len(cells) <= max(columns):
-                raise FetsmithError(f"{place}: has {len(cells)} cells, and the header has {size}")
+            if any(cells[len(header) :]) or len(cells) <= max(columns):
+                raise FetsmithError(f"{place}: has {len(cells)} cells, and the header has {len(header)}")
             values = {column.name: _value(place, column, cells[i], marks) for i, column in columns.items()}
             rows.append(MeasuredRow(place, stated | {n: v for n, v in values.items() if not math.isnan(v)}))
             if not rows[-1].values.keys() & set(RESULTS):
@@ -139,6 +145,7 @@ def _column(place: str, name: str, header: str, width: float | None) -> _Column:
     wanted, unit = _QUANTITIES[name][0], _split(header)[1]
     if unit.lower() in ("", wanted.lower(), *_SPELLINGS.get(wanted, ())):
         return _Column(name, header, 1.0)
+    unit = re.sub("[A-Za-z]+", lambda word: _UNITS.get(word[0].lower(), word[0]), unit)
     readings = {"W" if wanted == "dBm" else wanted: 1.0}
     if width and wanted in ("ohm", "F", "A"):
         readings |= {"ohm*m": 1 / width} if wanted == "ohm" else {f"{wanted}/m": width}
