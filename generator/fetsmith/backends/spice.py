@@ -1,19 +1,22 @@
-"""Program -> a SPICE subcircuit of R, L, C and G elements, the ones that every SPICE scales by `m` alike."""
+"""Program -> a SPICE subcircuit, in any of the dialects."""
 
+import math
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
-from sympy import Expr, Symbol
+from sympy import Expr, Float, S, Symbol
 
 from fetsmith.backends.names import check_names
 from fetsmith.backends.printer import number
 from fetsmith.backends.reference import Reference
 from fetsmith.backends.rendering import render
-from fetsmith.backends.spice_expressions import CONSTANTS, SpicePrinter
-from fetsmith.backends.spice_linear import linear_terms, through_names
-from fetsmith.backends.spice_nodes import helper_nodes, node_scales
+from fetsmith.backends.spice_circuit import Circuit
+from fetsmith.backends.spice_dialects import PORTABLE, Dialect
+from fetsmith.backends.spice_expressions import Signal, SpicePrinter
+from fetsmith.backends.spice_linear import ONE, scaled, symbols_of, through_names, with_arguments_named
+from fetsmith.backends.spice_start import starting_capacitances
+from fetsmith.backends.verilog_a_start import copies
 from fetsmith.constants import KB
 from fetsmith.symbolic.functions import maximum
 from fetsmith.symbolic.program import GROUND, TEMPERATURE, Branch, Program, Stage, expressions
@@ -22,6 +25,12 @@ PLAIN_RESISTANCE = 0.01
 """In Ω. A smaller plain resistor would round the current, so a node carries that."""
 LEAST_RESISTANCE = 1e-6
 """Where a plain resistor ends up when a netlist overrides it with zero."""
+OPEN_CIRCUIT = "1e18"
+"""In Ω. PSpice wants a DC path from every node, and LTspice and Xyce warn without one."""
+READING_RESISTANCE = 1e8
+"""In Ω: of the node that bears an inner node's own name, and so may be one of the user's global nodes."""
+PIVOT_CONDUCTANCE = 0.01
+"""In S: large enough for a pivot, and small enough that its rounding at 650 V stays under any tolerance."""
 
 
 def not_carried(program: Program) -> list[str]:
@@ -29,21 +38,22 @@ def not_carried(program: Program) -> list[str]:
     return ["flicker noise"] if any(b.exponent != 0 for b in program.branches) else []
 
 
-def subcircuit(program: Program, name: str, values: Mapping[str, float]) -> str:
-    """The subcircuit `name`, with `values` as its parameters' defaults."""
+def subcircuit(
+    program: Program,
+    name: str,
+    values: Mapping[str, float],
+    remarks: Sequence[str] = (),
+    dialect: Dialect = PORTABLE,
+    temperature: float | None = None,
+) -> str:
+    """The subcircuit `name`, with `values` as its parameters' defaults and `remarks` at its head.
+
+    With a `temperature` in °C, the device has that one instead of the circuit's.
+    """
     check_names(program)
-    writer = _Writer(program, values)
-    needed = program.needed(expressions(writer.branches))
-    sections = [
-        (a.description, [*writer.helper(a.symbol, a.expr)]) for a in needed if a.symbol in writer.nodes
-    ]
-    sections += [("", [line for branch in writer.branches for line in writer.branch(branch)])]
-    if writer.nodes:
-        # With entries of their own the pins are eliminated last. Otherwise ngspice's pivot order can let the
-        # rounding of 400 V reach a gate current, and a power stage stalls against abstol.
-        ties = [f"G__tie_{a}{b} {a} {b} {a} {b} 0" for a, b in combinations(program.terminals[:3], 2)]
-        sections.append(("no current: these only guide the solver's choice of pivots", ties))
-    setup = CONSTANTS | {a.symbol.name: writer.code(a.expr) for a in needed if a.stage == Stage.PARAMETER}
+    writer = _Writer(Reference(with_arguments_named(program), values), dialect, temperature)
+    sections = [(comment, lines) for comment, lines in writer.sections() if lines]
+    setup = writer.code.parameters
     used = set(re.findall(r"\w+", " ".join(line for _, lines in sections for line in lines)))
     for key in reversed(setup):
         used.update(re.findall(r"\w+", setup[key]) if key in used else ())
@@ -51,6 +61,8 @@ def subcircuit(program: Program, name: str, values: Mapping[str, float]) -> str:
         "subcircuit.lib.j2",
         program=program,
         name=name,
+        simulator=dialect.simulator,
+        remarks=remarks,
         values={key: number(value).removesuffix(".0") for key, value in values.items()},
         setup={key: value for key, value in setup.items() if key in used},
         sections=sections,
@@ -58,81 +70,165 @@ def subcircuit(program: Program, name: str, values: Mapping[str, float]) -> str:
     )
 
 
-def _element(letter: str, name: str) -> str:
-    """The element's name: Cgs for the capacitor cgs, and G_ids for the current ids."""
-    return letter + name[1:] if name[0] == letter.lower() and "_" not in name else f"{letter}_{name}"
-
-
 class _Writer:
-    """Writes elements. A name with `__` is the generator's own."""
+    """Writes elements. A name with `__` is the generator's own, and so is none of the user's global names.
 
-    def __init__(self, program: Program, values: Mapping[str, float]) -> None:
-        self._program, self._reference = program, Reference(program, values)
-        varying = {a.symbol: a.expr for a in program.assignments if a.stage > Stage.PARAMETER}
-        self._varying = {*varying, *program.probes, TEMPERATURE}
-        self.branches = self._fewest_charges([b for b in program.branches if b.exponent == 0])
-        self.nodes = node_scales(self._reference, helper_nodes(program, tuple(expressions(self.branches))))
-        self.code = SpicePrinter(program, self.nodes)
-        self._controls = {**program.probes, **{node: (node.name, GROUND) for node in self.nodes}}
-        self._written_out = {symbol: expr for symbol, expr in varying.items() if symbol not in self.nodes}
+    Currents come from G elements and capacitors alone, which every SPICE that has `m` scales alike.
+    """
 
-    def helper(self, node: Symbol, expr: Expr) -> Iterator[str]:
-        yield from self._source(f"_{node}", f"0 {node}", expr / self.nodes[node])
-        yield f"G__{node}__load {node} 0 {node} 0 1"  # a resistor without noise
+    def __init__(self, reference: Reference, dialect: Dialect, temperature: float | None) -> None:
+        self._reference, self._program, self._dialect = reference, reference.program, dialect
+        self._circuit = circuit = Circuit(reference, dialect)
+        self.code = SpicePrinter(self._program, circuit.signals, dialect, temperature)
+        varying = (a for a in self._program.assignments if a.stage > Stage.PARAMETER)
+        self._written_out = {a.symbol: a.expr for a in varying if a.symbol not in circuit.signals}
+        self._copied = {copy.branch.name: copy.across for copy in copies(self._program)}
+        self._floating = [circuit.node(node) for node in self._program.nodes]
+        # What one volt on a charge's node stands for. As a capacitor, that must dwarf the one of cshunt.
+        self._coulombs = 1e-6 if dialect.shunted and not dialect.charge else 1e-9
 
-    def branch(self, branch: Branch) -> Iterator[str]:
-        name, ends = branch.name, f"{branch.plus} {branch.minus}"
-        if branch.kind == "current":
-            yield from self._source(name, ends, branch.value)
-        elif (capacitance := self._capacitance(branch)) is not None:
+    def sections(self) -> list[tuple[str, list[str]]]:
+        """The subcircuit's elements, in groups with a comment each."""
+        branches = self._circuit.branches
+        helpers = (
+            a for a in self._program.needed(expressions(branches)) if a.symbol in self._circuit.signals
+        )
+        sections = [(a.description, [*self._helper(a.symbol, a.expr)]) for a in helpers]
+        sections += [
+            ("the branches", [line for branch in branches for line in self._branch(branch)]),
+            (
+                "only for the first step after uic: the charges start from the pins' voltages",
+                [*self._start()],
+            ),
+            ("the inner nodes, to be read", [*self._readings()]),
+            ("DC paths, which carry no current", [*self._paths()]),
+        ]
+        if any(ONE.name in line for _, lines in sections for line in lines):
+            sections.insert(0, ("1 V, for constant terms", [f"V__unit {ONE} 0 1"]))
+        return sections
+
+    def _helper(self, symbol: Symbol, expr: Expr) -> Iterator[str]:
+        node, _, scale = self._circuit.signals[symbol]
+        terms, rest = self._split(expr)
+        if rest == 0:
+            yield from self._linear(f"_{symbol}", f"0 {node}", terms, self._circuit.load / scale)
+            yield self._load(node, self._circuit.load)
+        else:
+            yield self._voltage_source(node, self.code.defining(node, _times(expr, 1 / scale)))
+
+    def _branch(self, branch: Branch) -> Iterator[str]:
+        name, ends, gain = branch.name, self._circuit.ends(branch), self._circuit.gain(branch)
+        if branch.kind == "current" and name in self._copied:
+            yield from self._copy(branch, ends, gain)
+        elif branch.kind == "current":
+            yield from self._source(name, ends, branch.value, gain)
+        elif (capacitance := self._circuit.capacitance(branch)) is not None:
             yield f"{_element('C', name)} {ends} {self._braced(capacitance)}"
         elif branch.kind == "charge":
-            # An inductor differentiates: ngspice's ddt() is zero in AC, and `C ... Q=` is not portable.
-            yield from self._source(f"_{name}__q", f"0 {name}__ddt", 10**9 * branch.value)
-            yield f"L__{name} {name}__ddt 0 1e-9"
-            yield f"G__{name}__ddt {ends} {name}__ddt 0 1"
+            yield from self._charge(name, ends, branch.value, gain)
         elif branch.kind == "inductor":
-            yield f"{_element('L', name)} {ends} {self._braced(branch.value)}"
+            yield f"{_element('L', name)} {ends} {self._braced(branch.value)}{self._dialect.inductor_options}"
         elif branch.kind == "noise":
-            yield from self._noise(name, ends, branch.value)
+            yield from self._noise(name, ends, branch.value, gain)
         else:
             yield from self._resistor(branch, ends)
 
-    def _capacitance(self, branch: Branch) -> Expr | None:
-        """Its value, if the branch is an ordinary capacitor."""
-        terms, rest = linear_terms(branch.value, self._varying)
-        controls = [self._program.probes.get(signal) for signal in terms]
-        is_plain = branch.kind == "charge" and rest == 0 and controls == [(branch.plus, branch.minus)]
-        return next(iter(terms.values())) if is_plain else None
+    def _split(self, expr: Expr) -> tuple[dict[Signal, Expr], Expr]:
+        """The gains of linear elements, and what is left for a behavioural source."""
+        terms, rest = through_names(expr, self._circuit.varying, self._written_out)
+        rest += terms.pop(TEMPERATURE, 0) * TEMPERATURE
+        gains: dict[Signal, Expr] = {}
+        for symbol, factor in terms.items():
+            signal = self._circuit.signals.get(symbol, Signal(ONE.name))
+            gains[signal] = gains.get(signal, S.Zero) + factor
+        return gains, rest
 
-    def _fewest_charges(self, branches: list[Branch]) -> list[Branch]:
-        """A charge that is no capacitor needs four unknowns, so one that closes a loop joins the others."""
-        charges: dict[tuple[str, str], Branch] = {}
-        others = []
-        for branch in branches:
-            a, b = branch.plus, branch.minus
-            if branch.kind != "charge" or self._capacitance(branch) is not None:
-                others.append(branch)
-                continue
-            paths = [{(a, b): 1}, {(b, a): -1}, *({(hub, b): 1, (hub, a): -1} for hub, _ in charges)]
-            if path := next((path for path in paths if path.keys() <= charges.keys()), None):
-                for ends, sign in path.items():
-                    charges[ends] = replace(charges[ends], value=charges[ends].value + sign * branch.value)
-            else:
-                charges[a, b] = branch
-        return [*others, *charges.values()]
+    def _linear(self, name: str, ends: str, terms: Mapping[Signal, Expr], gain: float) -> Iterator[str]:
+        for i, ((plus, minus, scale), factor) in enumerate(terms.items()):
+            element = _element("G", name) + (f"__{i}" if i else "")
+            yield f"{element} {ends} {plus} {minus} {self._braced(_times(factor, gain * scale))}"
 
-    def _source(self, name: str, ends: str, expr: Expr) -> Iterator[str]:
-        """A current: linear G elements, and one behavioural source for the rest."""
-        terms, rest = through_names(expr, self._controls.keys(), self._written_out)
-        for i, (signal, factor) in enumerate(terms.items()):
-            element, control = _element("G", name) + (f"__{i}" if i else ""), " ".join(self._controls[signal])
-            yield f"{element} {ends} {control} {self._braced(factor * self.nodes.get(signal, 1))}"
+    def _source(self, name: str, ends: str, expr: Expr, gain: float, unit: float = 1) -> Iterator[str]:
+        """`gain` times a current. Its behavioural part is worked out in `unit`s."""
+        terms, rest = self._split(expr)
+        yield from self._linear(name, ends, terms, gain)
         if rest != 0:
-            yield f"G_{name}{'__rest' if terms else ''} {ends} VALUE={{{self.code(rest)}}}"
+            value = self.code.defining(name, _times(rest, 1 / unit))
+            yield from self._behavioural(f"{name}__rest" if terms else name, ends, value, gain * unit)
+
+    def _behavioural(self, name: str, ends: str, value: str, gain: float) -> Iterator[str]:
+        if math.isclose(gain, 1):
+            yield self._dialect.current_source.format(name=f"_{name}", ends=ends, value=value)
+        else:  # with the gain inside, ngspice would hold the value to a tolerance that much tighter
+            node = f"{name.lstrip('_')}__value"
+            yield self._voltage_source(node, value)
+            yield f"G_{name} {ends} {node} 0 {self._number(gain)}"
+
+    def _copy(self, branch: Branch, ends: str, gain: float) -> Iterator[str]:
+        """The equation of a node that follows the pins. A share of it, which is zero, flows between them too.
+
+        That gives the pins a conductance to pivot on. ngspice would else keep the pivot of a diode or a
+        switch that has since turned off, and rounding would end a gate-charge test.
+        """
+        name, (terms, rest) = branch.name, self._split(branch.value)
+        if rest != 0:
+            terms[Signal(f"{name}__drop")] = S.One
+            yield self._voltage_source(f"{name}__drop", self.code.defining(name, rest))
+        yield from self._linear(name, ends, terms, gain)
+        yield from self._linear(f"_{name}__pivot", " ".join(self._copied[name]), terms, -PIVOT_CONDUCTANCE)
+
+    def _charge(self, name: str, ends: str, charge: Expr, gain: float) -> Iterator[str]:
+        stored, flow, amperes = f"{name}__q", f"{name}__ddt", self._circuit.amperes
+        if self._dialect.charge:
+            yield self._voltage_source(stored, self.code.defining(name, _times(charge, 1 / self._coulombs)))
+            value = f"{self._number(gain * self._coulombs)}*V({stored})"
+            yield self._dialect.charge.format(name=f"__{name}", ends=ends, value=value)
+            return
+        # `flow` takes whatever value keeps the charge on a capacitor. ngspice's ddt() is zero in AC, and an
+        # inductor in this place would have LTspice's 1 mΩ.
+        yield from self._source(f"_{stored}", f"{flow} 0", charge, 1e9, 1e-9)
+        yield f"G__{name}__held 0 {flow} {stored} 0 {self._number(1e9 * self._coulombs)}"
+        yield f"G__{name}__charging 0 {stored} {flow} 0 {self._number(amperes)}"
+        yield f"C__{name} {stored} 0 {self._number(self._coulombs)}"
+        yield f"G__{flow} {ends} {flow} 0 {self._number(gain * amperes)}"
+        self._floating += [stored, flow]
+
+    def _start(self) -> Iterator[str]:
+        """See `spice_start`. The derivative of 1 V is 1/time in the first step after uic, and else zero.
+
+        The capacitors that sense derivatives are so small that no result and no time step notices them.
+        """
+        charges = [b for b in self._circuit.branches if self._circuit.needs_differentiator(b)]
+        if not charges or self._program.is_linear:
+            return
+        jump, sensor, load = 1e-18, 1e-27, 1e9
+        if self._dialect.charge:
+            yield self._dialect.charge.format(name="__start", ends="0 start__", value=f"{jump}*V({ONE})")
+        else:
+            yield f"C__start {ONE} start__ {jump}"
+        yield self._load("start__", load)
+        width = self._program.roles.width
+        drawn = float(self._reference.inputs[width]) if width else 0
+        size = Symbol(width) / drawn if drawn else S.One
+        for branch, slopes in zip(charges, starting_capacitances(self._reference, charges), strict=True):
+            name, held = f"{branch.name}__start", ""
+            if slopes:
+                farads = 10.0 ** math.floor(math.log10(max(map(abs, slopes.values()))))
+                for pin, slope in slopes.items():
+                    yield f"C__{name}__{pin} {pin} {name} {self._number(sensor * slope / farads)}"
+                yield self._load(name, 1e3)
+                factor = self.code.constant(_times(size, load / jump * 1e3 / sensor * farads), name)
+                held = f"{factor}*time*V({name}) "
+            # sgn(time) keeps it out of the AC and noise analyses.
+            stored = f"{self._number(load / jump * self._coulombs)}*V({branch.name}__q)"
+            value = f"V(start__)*sgn(time)*({held}- {stored})"
+            yield from self._behavioural(
+                f"_{name}", self._circuit.ends(branch), value, self._circuit.gain(branch)
+            )
 
     def _resistor(self, branch: Branch, ends: str) -> Iterator[str]:
-        value, is_constant = branch.value, self._varying.isdisjoint(branch.value.free_symbols)
+        value, amperes = branch.value, self._circuit.amperes
+        is_constant = self._circuit.varying.isdisjoint(symbols_of(value))
         if (
             self._program.is_linear
             and is_constant
@@ -142,22 +238,66 @@ class _Writer:
             return
         # A node carries the current, so that the resistance can be zero or depend on bias.
         flow = f"{branch.name}__flow"
-        load = (
-            f"{flow} 0 {self._braced(value)}"
-            if is_constant
-            else f"VALUE={{{self.code.operand(value)}*V({flow})}}"
-        )
-        yield f"G__{flow} {ends} {flow} 0 1"
+        self._floating.append(flow)
+        yield f"G__{flow} {ends} {flow} 0 {self._number(amperes)}"
         yield f"G__{flow}__drop 0 {flow} {ends} 1"
-        yield f"G__{flow}__load {flow} 0 {load}"
+        if is_constant:
+            yield f"G__{flow}__load {flow} 0 {flow} 0 {self._braced(_times(value, amperes))}"
+        else:
+            drop = f"V({flow})*({self.code.defining(flow, _times(value, amperes))})"
+            yield from self._behavioural(f"_{flow}__load", f"{flow} 0", drop, 1)
         if branch.noise != 0:
-            yield from self._noise(branch.name, f"0 {flow}", branch.noise)
+            yield from self._noise(branch.name, f"0 {flow}", branch.noise, 1)
 
-    def _noise(self, name: str, ends: str, density: Expr) -> Iterator[str]:
+    def _noise(self, name: str, ends: str, density: Expr, gain: float) -> Iterator[str]:
         """The thermal noise of one ohm, amplified to `density`."""
-        gain = f"sqrt(max({self.code.operand(density)}*{1 / (4 * KB):.11g}/{self.code(TEMPERATURE)}, 0))"
+        root = self.code.root(name, density * Float(f"{1 / (4 * KB):.11g}") / TEMPERATURE)
         yield f"R__{name}__noise {name}__noise 0 1"
-        yield f"G__{name}__noise {ends} VALUE={{V({name}__noise)*{gain}}}"
+        yield from self._behavioural(f"_{name}__noise", ends, f"V({name}__noise)*{root}", gain)
+
+    def _readings(self) -> Iterator[str]:
+        for node, (carrier, _, scale) in self._circuit.carriers.items():
+            yield f"G__{node}__reading 0 {node} {carrier} 0 {self._number(scale / READING_RESISTANCE)}"
+            yield f"R__{node}__reading {node} 0 {self._number(READING_RESISTANCE)}"
+
+    def _paths(self) -> Iterator[str]:
+        thermal = [
+            pin
+            for pin in self._program.terminals
+            if pin in (*self._program.slow, self._program.roles.thermal)
+        ]
+        for a, b in combinations([pin for pin in self._program.terminals if pin not in thermal], 2):
+            yield f"R__{a}__{b}__path {a} {b} {OPEN_CIRCUIT}"
+        for node in [*self._floating, *thermal]:
+            yield f"R__{node.rstrip('_')}__path {node} {GROUND} {OPEN_CIRCUIT}"
+
+    def _voltage_source(self, node: str, value: str) -> str:
+        return self._dialect.voltage_source.format(
+            name=f"__{node.rstrip('_')}", ends=f"{node} 0", value=value
+        )
+
+    def _load(self, node: str, conductance: float) -> str:
+        """A resistor without noise."""
+        self._floating.append(node)
+        return f"G__{node.rstrip('_')}__load {node} 0 {node} 0 {self._number(conductance)}"
 
     def _braced(self, expr: Expr) -> str:
-        return self.code(expr) if expr.is_Number else f"{{{self.code(expr)}}}"
+        text = self.code(expr)
+        return text if expr.is_Number and "/" not in text else f"{{{text}}}"
+
+    def _number(self, value: float) -> str:
+        return self.code(_rounded(value))
+
+
+def _element(letter: str, name: str) -> str:
+    """The element's name: Cgs for the capacitor cgs, and G_ids for the current ids."""
+    return letter + name[1:] if name[0] == letter.lower() and "_" not in name else f"{letter}_{name}"
+
+
+def _rounded(factor: float) -> float:
+    """Without the last bit's noise of a product of powers of ten."""
+    return float(f"{factor:.12g}")
+
+
+def _times(expr: Expr, factor: float) -> Expr:
+    return scaled(expr, _rounded(factor))

@@ -1,7 +1,7 @@
-"""Expressions in the subset that every SPICE reads alike.
+"""Expressions for a behavioural source, in a subset that every SPICE reads alike.
 
-It has no conditional, no `^`, no `ln` or `log`, no power of a negative base and no `exp` above 14: each of
-those is missing from some SPICE, or means something else there.
+It has no `^`, no power of zero or of a negative base, and no `exp` above 14: each of those means something
+else in some SPICE, or has a wrong slope there. Conditionals and logarithms follow the dialect.
 
 Until a solver has converged, a helper node can hold any value. So a node is read through its quantity's
 bounds, and a root, a logarithm or a divisor is guarded where that is not enough. At a solution no guard acts.
@@ -9,142 +9,268 @@ bounds, and a root, a logarithm or a divisor is guarded where that is not enough
 
 import math
 from collections.abc import Mapping
-from typing import ClassVar
+from itertools import count
+from typing import ClassVar, NamedTuple
 
-from sympy import Expr, S, Symbol
+from sympy import Add, Expr, Float, Mul, S, Symbol, log
 
 from fetsmith.backends.printer import Printer, number
+from fetsmith.backends.spice_dialects import Dialect
+from fetsmith.backends.spice_linear import RAMP_END, straight_in_temperature, symbols_of, varying
 from fetsmith.constants import ZERO_CELSIUS
-from fetsmith.symbolic.bounds import bounds, program_bounds
-from fetsmith.symbolic.program import GROUND, TEMPERATURE, Program, Stage
+from fetsmith.symbolic.bounds import ANY, bounds, program_bounds
+from fetsmith.symbolic.functions import Larger, Where
+from fetsmith.symbolic.program import GROUND, Program, Stage
 
-CONSTANTS = {"ln__10": "2.302585092994046", "euler__e": "2.718281828459045"}
+_CONSTANTS = {"ln__10": "2.302585092994046", "euler__e": "2.718281828459045"}
 """As parameters, because ngspice would round them inside an expression."""
 
 _TINY = 1e-30
+_LEAST_RADICAND = 1e-60
 _LARGEST_EXPONENT = 13
+LARGEST_CEILING = 100
+
+
+class Signal(NamedTuple):
+    """A quantity that is `scale` times the voltage between two nodes."""
+
+    plus: str
+    minus: str = GROUND
+    scale: float = 1
+
+    @property
+    def voltage(self) -> str:
+        if self.plus == GROUND:
+            return f"(-V({self.minus}))"
+        return f"V({self.plus})" if self.minus == GROUND else f"V({self.plus},{self.minus})"
 
 
 class SpicePrinter(Printer):
-    """Prints with the quantities that vary written out, except those that `nodes` carry.
+    """Prints with the quantities that vary written out, except the `signals`: probes and helper nodes.
 
-    `nodes` maps each such quantity to the value that one volt on its node stands for.
+    A source would work out constant terms anew at every step, so they go into `parameters`. With a
+    `temperature` in °C, that takes the place of the circuit's.
     """
 
     functions: ClassVar[dict[str, str]] = {
         "tanh": "tanh",
-        "asinh": "asinh",
         "atan": "atan",
         "Abs": "abs",
         "Larger": "max",
         "Smaller": "min",
     }
 
-    def __init__(self, program: Program, nodes: Mapping[Symbol, float]) -> None:
+    def __init__(
+        self,
+        program: Program,
+        signals: Mapping[Symbol, Signal],
+        dialect: Dialect,
+        temperature: float | None = None,
+    ) -> None:
         super().__init__()
-        self._probes, self._nodes = program.probes, nodes
-        self._written_out = {a.symbol: a for a in program.assignments if a.stage > Stage.PARAMETER}
-        self._varying = {*self._written_out, *program.probes, TEMPERATURE}
+        self.parameters = dict(_CONSTANTS)
+        self._signals, self._dialect = signals, dialect
+        self._temperature = dialect.temperature if temperature is None else self.operand(Float(temperature))
+        self._named = {a.symbol: a for a in program.assignments}
+        self._varying, self._straight = varying(program), straight_in_temperature(program)
+        nodes = signals.keys() & self._named.keys()
         self._unsettled = set(nodes)
-        for symbol, assignment in self._written_out.items():
-            if not self._unsettled.isdisjoint(assignment.expr.free_symbols):
+        for symbol, assignment in self._named.items():
+            if assignment.stage > Stage.PARAMETER and self._unsettled & symbols_of(assignment.expr):
                 self._unsettled.add(symbol)
         self._settled = program_bounds(program)
-        self._limits = {node: (_floor(self._settled[node][0]), math.inf) for node in nodes}
+        self._limits = {
+            node: (_floor(self._settled[node][0]), _ceiling(self._settled[node][1])) for node in nodes
+        }
         for symbol in self._unsettled:
-            low, high = self._written_out[symbol].within or (-math.inf, math.inf)
+            low, high = self._named[symbol].within or ANY
             if (margin := (high - low) / 16) < math.inf:
                 lowest = _floor(low) if low >= 0 else float(f"{low - margin:.3g}")
                 self._limits[symbol] = lowest, float(f"{high + margin:.3g}")
         self._iterating = program_bounds(program, self._limits)
         self._texts: dict[Symbol, str] = {}
+        self._hoisted: dict[Expr, str] = {}
+        self._owner = "term"
+
+    def defining(self, name: str, expr: Expr) -> str:
+        """The text of `expr`. The constants that are taken out of it are called after `name`."""
+        self._owner = name.lstrip("_")
+        return self(expr)
+
+    def constant(self, expr: Expr, owner: str = "") -> str:
+        """A number or one name, for an expression that does not vary."""
+        text = self(expr)
+        if expr.is_Atom and "/" not in text:
+            return self.operand(expr)
+        if expr not in self._hoisted:
+            names = (f"{(owner or self._owner).partition('__')[0]}__k{n}" for n in count(1))
+            self._hoisted[expr] = name = next(name for name in names if name not in self.parameters)
+            self.parameters[name] = text
+        return self._hoisted[expr]
+
+    def root(self, name: str, expr: Expr) -> str:
+        """The square root of an expression, and next to nothing where that is negative."""
+        return f"sqrt(max({self.defining(name, expr)}, {self(_LEAST_RADICAND)}))"
 
     def power(self, base: Expr, exponent: Expr) -> str:
         if exponent == S.Half:
-            return _call("sqrt", self._guarded(base, 0.0))
+            return _call("sqrt", self._positive(base, _LEAST_RADICAND))
         if not exponent.is_Integer:
-            least = 0.0 if bounds(exponent, self._settled)[0] >= 1 else _TINY
-            return f"({self._guarded(base, least)}**{self.operand(exponent)})"
-        text = self.operand(base)
-        if exponent <= 3 and (self._is_constant(base) or base in self._nodes or base in self._probes):
+            times = self.operand(exponent) if self._is_constant(base) else self._part(exponent)
+            return f"({self._positive(base, _TINY)}**{times})"
+        text, is_constant = self.operand(base), self._is_constant(base)
+        if exponent <= 3 and (is_constant or base in self._signals):
             return "*".join([text] * int(exponent))
         if bounds(base, self._iterating)[0] >= 0:
-            return f"({text}**{exponent})"
+            return f"({self._positive(base, _TINY)}**{exponent})"
         if exponent % 2 == 0:
-            return f"({_call('abs', text)}**{exponent})"
+            size = _call("abs", text)
+            return f"({size if is_constant else f'({size} + {self(_TINY)})'}**{exponent})"
         return f"{text}*{self(base ** (exponent - 1))}"
 
     def over(self, divisor: Expr) -> str:
         if divisor.is_Pow and not divisor.exp.is_Integer:
-            base = self._guarded(divisor.base, _TINY)
-            return (
-                f"/{_call('sqrt', base)}"
-                if divisor.exp == S.Half
-                else f"/({base}**{self.operand(divisor.exp)})"
-            )
+            base = self._positive(divisor.base, _TINY)
+            if divisor.exp == S.Half:
+                return f"/{_call('sqrt', base)}"
+            return f"/({base}**{self.constant(divisor.exp)})"
         is_positive = bounds(divisor, self._settled)[0] >= 0
         return f"/{self._guarded(divisor, _TINY) if is_positive else self.operand(divisor)}"
 
     def _is_constant(self, expr: Expr) -> bool:
-        return self._varying.isdisjoint(expr.free_symbols)
+        return self._varying.isdisjoint(symbols_of(expr))
+
+    def _part(self, expr: Expr) -> str:
+        return self.constant(expr) if self._is_constant(expr) else self.operand(expr)
 
     def _guarded(self, expr: Expr, least: float) -> str:
-        if self._unsettled.isdisjoint(expr.free_symbols):
+        if self._unsettled.isdisjoint(symbols_of(expr)):
             return self.operand(expr)
         floor, lowest = max(least, _floor(bounds(expr, self._settled)[0])), bounds(expr, self._iterating)[0]
-        return (
-            self.operand(expr) if lowest >= max(least, floor / 1000) else f"max({self(expr)}, {self(floor)})"
-        )
+        if lowest >= max(least, floor / 1000):
+            return self.operand(expr)
+        is_floored = self._limits.get(expr, ANY)[1] == math.inf and expr in self._limits
+        return f"max({self._unlimited(expr) if is_floored else self(expr)}, {self(floor)})"
+
+    def _positive(self, base: Expr, least: float) -> str:
+        """Never quite zero: there Xyce keeps a power's last slope, and gives a root an infinite one."""
+        if self._is_constant(base):
+            return self.operand(base)
+        while base in self._named and base not in self._signals and base not in self._straight:
+            if base in self._limits or not isinstance(self._named[base].expr, Larger):
+                break
+            base = self._named[base].expr
+        if isinstance(base, Larger) and S.Zero in base.args:
+            return f"max({self(Add(*base.args))}, {self(least)})"
+        if self._unsettled.isdisjoint(symbols_of(base)) and bounds(base, self._settled)[0] <= 0:
+            return f"max({self(base)}, {self(least)})"
+        return self._guarded(base, least)
 
     def _print_Symbol(self, expr: Expr) -> str:
         if expr not in self._texts:
             text = self._unlimited(expr)
-            low, high = self._limits.get(expr, (-math.inf, math.inf))
+            low, high = self._limits.get(expr, ANY)
             text = f"max({text}, {self(low)})" if low > -math.inf else text
             self._texts[expr] = f"min({text}, {self(high)})" if high < math.inf else text
         return self._texts[expr]
 
     def _unlimited(self, symbol: Symbol) -> str:
-        if symbol in self._probes:
-            plus, minus = self._probes[symbol]
-            return (
-                f"(-V({minus}))"
-                if plus == GROUND
-                else f"V({plus})"
-                if minus == GROUND
-                else f"V({plus},{minus})"
-            )
-        if symbol in self._nodes:
-            return f"V({symbol})" if self._nodes[symbol] == 1 else f"{self(self._nodes[symbol])}*V({symbol})"
-        if symbol in self._written_out:
-            return self.operand(self._written_out[symbol].expr)
-        return f"(temper + {ZERO_CELSIUS})" if symbol == TEMPERATURE else symbol.name
+        if signal := self._signals.get(symbol):
+            return signal.voltage if signal.scale == 1 else f"({self(signal.scale)}*{signal.voltage})"
+        if symbol in self._straight:
+            at_zero, slope = self._straight[symbol]
+            rise = self._temperature if slope == 1 else f"{self.constant(slope)}*{self._temperature}"
+            return f"({self.constant(at_zero + ZERO_CELSIUS * slope)} + {rise})"
+        if symbol not in self._named:
+            return symbol.name
+        if symbol in self._varying:
+            outer, self._owner = self._owner, symbol.name
+            text, self._owner = self.operand(self._named[symbol].expr), outer
+            return text
+        # In ngspice, a name of ours would hide the user's own from an override such as w={2*beta}.
+        self.parameters[f"{symbol}__"] = self(self._named[symbol].expr)
+        return f"{symbol}__"
 
     def _print_Float(self, expr: Expr) -> str:
         return number(float(expr)).removesuffix(".0")
 
     _print_Integer = _print_Zero = _print_float = _print_Float
 
+    def _print_Add(self, expr: Expr, order: None = None) -> str:
+        fixed = [term for term in expr.args if self._is_constant(term)]
+        if len(fixed) in (0, len(expr.args)) or (len(fixed) == 1 and fixed[0].is_Atom):
+            return super()._print_Add(expr)
+        moving = Add(*(term for term in expr.args if term not in fixed), evaluate=False)
+        return f"{self(moving)} + {self.constant(Add(*fixed))}"
+
+    def _print_Mul(self, expr: Expr) -> str:
+        if self._is_constant(expr):
+            return super()._print_Mul(expr)
+        fixed, texts, divisors = [], [], []
+        for factor in Mul.make_args(expr):
+            signal = self._signals.get(factor)
+            if self._is_constant(factor):
+                fixed.append(factor)
+            elif signal and self._limits.get(factor, ANY) == ANY:
+                fixed.append(Float(signal.scale) if signal.scale != 1 else S.One)
+                texts.append(signal.voltage)
+            elif factor.is_Pow and factor.exp.is_Number and factor.exp < 0:
+                divisors.append(self.over(factor.base**-factor.exp))
+            else:
+                texts.append(self(factor) if factor.is_Pow else self.operand(factor))
+        size = Mul(*fixed)
+        sign, size = ("-", -size) if size.could_extract_minus_sign() else ("", size)
+        if not texts:
+            return sign + self.constant(size) + "".join(divisors)
+        # ngspice's rule for a quotient is dear. With a reciprocal, the other factors avoid it.
+        texts += [f"(1{divisor})" for divisor in divisors]
+        return sign + "*".join(texts if size == 1 else [self.constant(size), *texts])
+
     def _print_exp(self, expr: Expr) -> str:
         (x,) = expr.args
-        if self._is_constant(x) or bounds(x, self._iterating)[1] <= _LARGEST_EXPONENT:
+        if self._is_constant(x):
+            return f"exp({self(x)})"
+        factor, name = x.as_independent(*self._varying & symbols_of(x), as_Add=False)
+        inner = self._named[name].expr if name in self._named and name not in self._unsettled else None
+        if isinstance(inner, log) and not factor.is_Number:  # a power law of the temperature
+            return self.power(inner.args[0], factor)
+        if bounds(x, self._iterating)[1] <= _LARGEST_EXPONENT:
             return f"exp({self(x)})"
         if bounds(x, self._settled)[1] <= _LARGEST_EXPONENT:
             return f"exp(min({self(x)}, {_LARGEST_EXPONENT + 0.5}))"
         return f"(euler__e**min({self(x)}, 200))"
 
     def _print_log(self, expr: Expr) -> str:
-        return f"ln__10*{_call('log10', self._guarded(expr.args[0], _TINY))}"
+        return self._logarithm(self._guarded(expr.args[0], _TINY))
+
+    def _logarithm(self, operand: str) -> str:
+        name = self._dialect.logarithm
+        return _call(name, operand) if name else f"ln__10*{_call('log10', operand)}"
+
+    def _print_asinh(self, expr: Expr) -> str:
+        x = self.operand(expr.args[0])
+        if self._dialect.has_asinh or bounds(expr.args[0], self._iterating)[0] >= 0:
+            return self._asinh(x)
+        return f"if({x} > 0, {self._asinh(x)}, -{self._asinh(f'(-{x})')})"
+
+    def _asinh(self, x: str) -> str:
+        return _call("asinh", x) if self._dialect.has_asinh else self._logarithm(f"({x} + sqrt(1 + {x}*{x}))")
 
     def _print_Ramp(self, expr: Expr) -> str:
-        x = self(expr.args[0])
-        return f"(asinh(0.5*exp(min({x}, {_LARGEST_EXPONENT}))) + max({x} - {_LARGEST_EXPONENT}, 0))"
+        beyond = self(expr.args[0] - RAMP_END)
+        curve = self._asinh(f"({math.exp(RAMP_END) / 2:.11g}*exp(min({beyond}, 0)))")
+        return f"({curve} + max({beyond}, 0))"
 
     def _print_Where(self, expr: Expr) -> str:
         test, positive, otherwise = expr.args
-        step = f"max(sgn({self(test)}), 0)"
-        weighted = ((step, positive), (f"(1 - {step})", otherwise))
-        return f"({' + '.join(f'{weight}*{self.operand(x)}' for weight, x in weighted if x != 0)})"
+        if self._dialect.has_if:
+            return f"if({self(test)} > 0, {self(positive)}, {self(otherwise)})"
+        if self._is_constant(test) and not self._is_constant(expr):
+            weights = self.constant(Where(test, 1, 0)), self.constant(Where(test, 0, 1))
+        else:
+            weights = (step := f"max(sgn({self(test)}), 0)"), f"(1 - {step})"
+        weighted = zip(weights, (positive, otherwise), strict=True)
+        return f"({' + '.join(w if x == 1 else f'{w}*{self.operand(x)}' for w, x in weighted if x != 0)})"
 
 
 def _floor(low: float) -> float:
@@ -154,3 +280,8 @@ def _floor(low: float) -> float:
 
 def _call(function: str, operand: str) -> str:
     return function + (operand if operand.startswith("(") else f"({operand})")
+
+
+def _ceiling(high: float) -> float:
+    """A round number safely above the upper bound of a ratio. Products of unbounded nodes can run away."""
+    return float(f"{high + abs(high) / 8 + _TINY:.2g}") if abs(high) < LARGEST_CEILING else math.inf

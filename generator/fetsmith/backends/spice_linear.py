@@ -1,42 +1,127 @@
-"""The part of an expression that linear elements can carry. They cost far less than a behavioural source."""
+"""The parts of an expression that linear elements can carry. They cost far less than a behavioural source."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import replace
+from functools import lru_cache
+from itertools import count
 
-from sympy import Add, Expr, S, Symbol
+from sympy import Add, Expr, Mul, S, Symbol
 
-from fetsmith.symbolic.program import TEMPERATURE
+from fetsmith.symbolic.functions import Ramp
+from fetsmith.symbolic.program import GROUND, TEMPERATURE, Assignment, Program, Stage
+
+ONE = Symbol("unit__")
+"""The signal that a constant term multiplies."""
+
+RAMP_END = 13
+"""Beyond this argument a ramp is a straight line, to 5e-12."""
 
 Terms = dict[Symbol, Expr]
 
 
+@lru_cache(maxsize=8192)
+def symbols_of(expr: Expr) -> frozenset[Symbol]:
+    """`free_symbols`, which SymPy would work out anew at every level of a tree."""
+    return frozenset([expr]) if expr.is_Symbol else frozenset().union(*map(symbols_of, expr.args))
+
+
+def varying(program: Program) -> set[Symbol]:
+    """The names whose values depend on the bias or the temperature."""
+    named = (a.symbol for a in program.assignments if a.stage > Stage.PARAMETER)
+    return {*named, *program.probes, TEMPERATURE}
+
+
 def linear_terms(expr: Expr, signals: Set[Symbol]) -> tuple[Terms, Expr]:
-    """`expr` as constant coefficients of the `signals`, and a rest."""
-    terms: Terms = {}
-    rest = S.Zero
-    for term in Add.make_args(expr):
-        coefficient, signal = (
-            term.as_independent(*signals & term.free_symbols, as_Add=False)
-            if signals & term.free_symbols
-            else (term, S.One)
-        )
-        if signal in signals:
-            terms[signal] = terms.get(signal, S.Zero) + coefficient
-        else:
-            rest += term
-    return terms, rest
+    """`expr` as constant coefficients of the `signals` and of `ONE`, and a rest that is not linear."""
+    if signals.isdisjoint(symbols_of(expr)):
+        return ({ONE: expr} if expr != 0 else {}), S.Zero
+    if expr.is_Symbol:
+        return {expr: S.One}, S.Zero
+    if expr.is_Add:
+        parts = [linear_terms(term, signals) for term in expr.args]
+        return _summed([terms for terms, _ in parts]), Add(*(rest for _, rest in parts))
+    moving = [factor for factor in expr.args if not signals.isdisjoint(symbols_of(factor))]
+    if expr.is_Mul and len(moving) == 1:
+        terms, rest = linear_terms(moving[0], signals)
+        factor = Mul(*(other for other in expr.args if other is not moving[0]))
+        return {signal: factor * coefficient for signal, coefficient in terms.items()}, scaled(rest, factor)
+    return {}, expr
 
 
-def through_names(
-    expr: Expr, voltages: Set[Symbol], written_out: Mapping[Symbol, Expr]
-) -> tuple[Terms, Expr]:
-    """Like `linear_terms` in the `voltages`, and also looking into the quantities that are written out."""
-    found, rest = linear_terms(expr, {*voltages, *written_out, TEMPERATURE})
-    terms: Terms = {}
+def through_names(expr: Expr, signals: Set[Symbol], written_out: Mapping[Symbol, Expr]) -> tuple[Terms, Expr]:
+    """Like `linear_terms`, with the quantities that are written out looked into, or left in the rest."""
+    found, rest = linear_terms(expr, signals)
+    parts = []
     for signal, coefficient in found.items():
-        inner, left = ({signal: S.One}, S.Zero) if signal in voltages else ({}, signal)
+        terms, left = {signal: S.One}, S.Zero
         if signal in written_out:
-            inner, left = through_names(written_out[signal], voltages, written_out)
-        rest += coefficient * (left if inner else signal)
-        for voltage, factor in inner.items():
-            terms[voltage] = terms.get(voltage, 0) + coefficient * factor
-    return {voltage: factor for voltage, factor in terms.items() if factor != 0}, rest
+            terms, left = through_names(written_out[signal], signals, written_out)
+        parts.append({inner: coefficient * factor for inner, factor in terms.items()})
+        rest += scaled(left, coefficient)
+    return _summed(parts), rest
+
+
+def scaled(expr: Expr, factor: Expr | float) -> Expr:
+    """Term by term, so that the factor joins the constants that the terms have anyway."""
+    return expr if factor == 1 else Add(*(factor * term for term in Add.make_args(expr)))
+
+
+def _summed(parts: Sequence[Terms]) -> Terms:
+    total: Terms = {}
+    for terms in parts:
+        for signal, coefficient in terms.items():
+            total[signal] = total[signal] + coefficient if signal in total else coefficient
+    return {signal: coefficient for signal, coefficient in total.items() if coefficient != 0}
+
+
+def straight_in_temperature(program: Program) -> dict[Symbol, tuple[Expr, Expr]]:
+    """The quantities that are a + b*T with constant a and b, however many steps lead to them."""
+    signals, lines = varying(program), {TEMPERATURE: (S.Zero, S.One)}
+    for assignment in program.assignments:
+        if assignment.stage == Stage.TEMPERATURE:
+            terms, rest = linear_terms(assignment.expr, signals)
+            offset = terms.pop(ONE, S.Zero)
+            if rest == 0 and terms.keys() <= lines.keys():
+                a, b = (Add(*(factor * lines[name][i] for name, factor in terms.items())) for i in (0, 1))
+                lines[assignment.symbol] = offset + a, b
+    return lines
+
+
+@lru_cache(maxsize=16)
+def with_arguments_named(program: Program) -> Program:
+    """The same program, with a name for each linear argument of a function, so that a node can carry it.
+
+    Such a node costs next to nothing, is exact at every step of a solver, and leaves the function one input.
+    A ramp's argument gets a name even if it is not linear.
+    """
+    signals = varying(program)
+    biased = {*program.probes, *(a.symbol for a in program.assignments if a.stage == Stage.BIAS)}
+    done: list[Assignment] = []
+    names: dict[Expr, Symbol] = {}
+
+    def name_of(expr: Expr, owner: str) -> Symbol:
+        if expr not in names:
+            taken = set(names.values())
+            names[expr] = next(s for n in count(1) if (s := Symbol(f"{owner}__in{n}")) not in taken)
+            done.append(Assignment(names[expr], expr))
+        return names[expr]
+
+    def rewritten(expr: Expr, owner: str, is_argument: bool = False) -> Expr:
+        if biased.isdisjoint(symbols_of(expr)):
+            return expr
+        if expr.is_Symbol and not (is_argument and GROUND not in program.probes.get(expr, (GROUND,))):
+            return expr
+        if isinstance(expr, Ramp):  # its text holds the argument twice, and both times less RAMP_END
+            return Ramp(name_of(rewritten(expr.args[0], owner) - RAMP_END, owner) + RAMP_END)
+        if linear_terms(expr, signals)[1] != 0:
+            moving = sum(not signals.isdisjoint(symbols_of(part)) for part in expr.args)
+            inside = is_argument or not (expr.is_Add or (expr.is_Mul and moving == 1))
+            parts = tuple(rewritten(part, owner, inside) for part in expr.args)
+            return expr if parts == expr.args else expr.func(*parts)
+        return name_of(expr, owner) if is_argument else expr
+
+    for assignment in program.assignments:
+        expr = rewritten(assignment.expr, assignment.symbol.name)
+        done.append(assignment if expr is assignment.expr else replace(assignment, expr=expr))
+    branches = tuple(replace(b, value=rewritten(b.value, b.name)) for b in program.branches)
+    return replace(program, assignments=tuple(done), branches=branches)

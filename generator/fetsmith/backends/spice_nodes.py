@@ -9,51 +9,88 @@ import heapq
 import math
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from sympy import Expr, Symbol
+import sympy
+from sympy import Expr, S, Symbol
 
 from fetsmith.backends.reference import Reference
-from fetsmith.backends.spice_linear import linear_terms
-from fetsmith.symbolic.functions import Larger, Ramp, Smaller
-from fetsmith.symbolic.program import GROUND, TEMPERATURE, Program, Stage
+from fetsmith.backends.spice_expressions import LARGEST_CEILING
+from fetsmith.backends.spice_linear import (
+    ONE,
+    RAMP_END,
+    linear_terms,
+    straight_in_temperature,
+    symbols_of,
+    varying,
+)
+from fetsmith.symbolic.bounds import Bounds, bounds, program_bounds
+from fetsmith.symbolic.functions import Larger, Ramp, Smaller, Where
+from fetsmith.symbolic.program import GROUND, Assignment, Program
 
 # In visits to one node of an expression's tree.
-NODE_COST = 30
-LINEAR_NODE_COST = 20
-CALL_COST = 3
+NODE_COST = 25
+LINEAR_NODE_COST = 10
 
 # Until a solver has converged, a helper node holds an extrapolation. Voltages, currents and charges bear that
 # well. A ratio is steep where its divisor is small and throws the solver off, so it is the last resort.
 STEADY_UNITS = ("V", "A", "C", "K", "W")
 RATIO_NODE_COST = 2000
+UNITLESS_NODE_COST = 100
+SMALL_DIVISOR = 1e-6
+
+# For a function of x: its own cost, how often each slope evaluates x again, and that slope's further cost.
+_CALLS: dict[object, tuple[int, int, int]] = {
+    sympy.exp: (3, 1, 4),
+    sympy.log: (5, 1, 5),
+    sympy.tanh: (4, 1, 13),
+    sympy.asinh: (5, 1, 12),
+    sympy.atan: (4, 1, 11),
+    sympy.Abs: (1, 1, 2),
+    "root": (1, 1, 6),
+    "reciprocal": (2, 1, 8),
+    "square": (2, 2, 1),
+    "power": (6, 1, 9),
+    "negative power": (8, 2, 16),
+}
 
 _Tree = tuple[str, Any]
-_Cost = tuple[float, float, int]  # of the value, of all derivatives, and the nodes read as a bit set
+
+
+class _Cost(NamedTuple):
+    value: float
+    slopes: float  # of all derivatives together
+    reads: int  # the nodes, as a bit set
+    is_linear: bool = False
+    is_guarded: bool = False  # linear only at a solution
+
+
+_CONSTANT = _Cost(1, 0, 0, True)
 
 
 @lru_cache(maxsize=16)
-def helper_nodes(program: Program, sources: tuple[Expr, ...]) -> list[Symbol]:
-    """The quantities worth a node, given the expressions that the branches need."""
-    model = _CostModel(program, sources)
-    chosen: set[Symbol] = set()
-    cost = model.total(chosen)
+def helper_nodes(program: Program, sources: tuple[Expr, ...], zeros: frozenset[Symbol]) -> list[Symbol]:
+    """The quantities worth a node, given the expressions that the branches need.
+
+    `zeros` are the constants that are zero on this card. ngspice drops the derivatives of whatever they
+    multiply, so such a term is nearly free as long as it has no node, and an override still acts on it.
+    """
+    model = _CostModel(program, sources, zeros)
     # Greedy. A choice seldom makes another better, so only the best candidate is weighed again.
-    queue = [(model.total({symbol}) - cost, i, symbol) for i, symbol in enumerate(model.trees)]
+    queue = [(model.change(i), i) for i in range(len(model.names))]
     heapq.heapify(queue)
     while queue and queue[0][0] < 0:
-        _, i, symbol = heapq.heappop(queue)
-        change = model.total(chosen | {symbol}) - cost
+        _, i = heapq.heappop(queue)
+        change = model.change(i)
         if change < 0 and (not queue or change <= queue[0][0]):
-            chosen.add(symbol)
-            cost += change
+            model.change(i, keep=True)
         else:
-            heapq.heappush(queue, (change, i, symbol))
-    for symbol in model.trees:
-        if (changed := model.total(chosen ^ {symbol})) < cost:
-            chosen, cost = chosen ^ {symbol}, changed
-    return [symbol for symbol in model.trees if symbol in chosen]
+            heapq.heappush(queue, (change, i))
+    for i in [*range(len(model.names))] * 2:
+        if model.change(i) < 0:
+            model.change(i, keep=True)
+    return [symbol for i, symbol in enumerate(model.names) if i in model.chosen]
 
 
 def node_scales(reference: Reference, symbols: list[Symbol]) -> dict[Symbol, float]:
@@ -67,68 +104,153 @@ def node_scales(reference: Reference, symbols: list[Symbol]) -> dict[Symbol, flo
 
 
 class _CostModel:
-    def __init__(self, program: Program, sources: Sequence[Expr]) -> None:
-        varying = [a for a in program.needed(sources) if a.stage > Stage.PARAMETER]
-        names = [*program.terminals, *program.nodes, *(a.symbol for a in varying)]
-        self._bit = {name: 1 << i for i, name in enumerate(names)} | {GROUND: 0}
-        self._probes = program.probes
-        self.trees = {a.symbol: self._tree(a.expr) for a in varying}
-        self._sources = [self._tree(source) for source in sources]
-        trees = zip(
-            [*self.trees.values(), *self._sources], [*(a.expr for a in varying), *sources], strict=True
-        )
-        self._reads = {id(tree): list(expr.free_symbols & self.trees.keys()) for tree, expr in trees}
-        self._known: dict[tuple, _Cost] = {}
-        self._node_cost = {
-            a.symbol: NODE_COST if a.unit in STEADY_UNITS else RATIO_NODE_COST for a in varying
-        }
-        signals = {*program.probes, *self.trees, TEMPERATURE}
-        linear = {a.symbol: linear_terms(a.expr, signals) for a in varying}
-        self._linear_in = {symbol: set(terms) for symbol, (terms, rest) in linear.items() if rest == 0}
+    """The named quantities, and after them the branches' sources, each with what it costs."""
 
-    def total(self, nodes: set[Symbol]) -> float:
-        costs: dict[Symbol, _Cost] = {}
-        total, linear = 0.0, set(self._probes)
-        for symbol, tree in self.trees.items():
-            costs[symbol] = value, slopes, _ = self._cost(tree, costs)
-            if symbol in self._linear_in and self._linear_in[symbol] <= linear:
-                linear.add(symbol)
-            if symbol in nodes:
-                total += LINEAR_NODE_COST if symbol in linear else value + slopes + self._node_cost[symbol]
-                costs[symbol] = (1, 1, self._bit[symbol])
-                linear.add(symbol)
-        return total + sum(sum(self._cost(tree, costs)[:2]) for tree in self._sources)
+    def __init__(self, program: Program, sources: Sequence[Expr], zeros: frozenset[Symbol]) -> None:
+        self._varying, self._zeros, self._probes = varying(program), zeros, program.probes
+        self._straight = straight_in_temperature(program)
+        named = [a for a in program.needed(sources) if a.symbol in self._varying - self._straight.keys()]
+        self.names = [a.symbol for a in named]
+        self.chosen: set[int] = set()
+        self._place = {symbol: i for i, symbol in enumerate(self.names)}
+        self._bit = {n: 1 << i for i, n in enumerate([*program.terminals, *program.nodes], len(named))}
+        known = program_bounds(program)
+        self._node_cost = _node_costs(program, named, known)
+        ramps = (ramp for e in [*(a.expr for a in named), *sources] for ramp in e.atoms(Ramp))
+        self._ramp_inputs = {ramp.args[0] - RAMP_END for ramp in ramps}
+        self._limits = [2 if a.within and math.isfinite(a.within[1] - a.within[0]) else 0 for a in named]
+        self._floors = [(known[s][0] >= 0) + (abs(known[s][1]) < LARGEST_CEILING) for s in self.names]
+        # A source's linear terms become elements of their own.
+        splits = [linear_terms(source, self._varying) for source in sources]
+        parts = [part for terms, rest in splits for part in (*terms, rest) if part not in (ONE, 0)]
+        exprs = [*(a.expr for a in named), *parts]
+        self._trees = [self._tree(expr) for expr in exprs]
+        self._readers: list[list[int]] = [[] for _ in exprs]
+        for i, expr in enumerate(exprs):
+            for symbol in symbols_of(expr) & self._place.keys():
+                self._readers[self._place[symbol]].append(i)
+        self._as_read: dict[int, _Cost] = {}
+        self._paid: dict[int, float] = {}
+        for i in range(len(exprs)):
+            self._as_read[i], self._paid[i] = self._weighed(i, False, self._as_read)
 
-    def _cost(self, tree: _Tree, named: Mapping[Symbol, _Cost]) -> _Cost:
-        key = (id(tree), *(named[symbol] for symbol in self._reads[id(tree)]))
-        if key not in self._known:
-            self._known[key] = _cost(tree, named)
-        return self._known[key]
+    def change(self, toggled: int, *, keep: bool = False) -> float:
+        """By how much the total changes if one quantity gains its node, or loses it."""
+        as_read, paid, chosen = dict(self._as_read), {}, self.chosen ^ {toggled}
+        waiting = [toggled]
+        while waiting:
+            if (i := heapq.heappop(waiting)) not in paid:
+                as_read[i], paid[i] = self._weighed(i, i in chosen, as_read)
+                for reader in self._readers[i] if as_read[i] != self._as_read[i] else ():
+                    heapq.heappush(waiting, reader)
+        change = sum(cost - self._paid[i] for i, cost in paid.items())
+        if keep:
+            self._as_read, self._paid, self.chosen = as_read, self._paid | paid, chosen
+        return change
+
+    def _weighed(self, i: int, on_node: bool, as_read: Mapping[int, _Cost]) -> tuple[_Cost, float]:
+        """What reading it costs, and what it costs by itself."""
+        cost = _cost(self._trees[i], as_read)
+        if i >= len(self.names):
+            return cost, 0 if cost.is_linear else cost.value + cost.slopes
+        paid, guards = 0.0, self._limits[i]
+        if on_node:
+            paid = LINEAR_NODE_COST if cost.is_linear else cost.value + cost.slopes + self._node_cost[i]
+            if (
+                "__" in self.names[i].name
+                and self.names[i] not in self._ramp_inputs
+                and (cost.is_guarded or not cost.is_linear)
+            ):
+                paid = 1e6  # the argument's own node would pass by the guards of the nodes that it reads
+            cost, guards = _Cost(1, 0.5, 1 << i, True), guards or self._floors[i]
+        for _ in range(guards):
+            cost = _choice([cost, _CONSTANT])._replace(is_linear=cost.is_linear, is_guarded=True)
+        return cost, paid
 
     def _tree(self, expr: Expr) -> _Tree:
+        if self._varying.isdisjoint(symbols_of(expr)):
+            return "leaf", _CONSTANT
         if expr in self._probes:
-            read = sum(self._bit[node] for node in self._probes[expr])
-            return "leaf", (2 * read.bit_count() - 1, read.bit_count(), read)
-        if expr.is_Atom:
-            return ("name", expr) if expr in self._bit else ("leaf", (3 if expr == TEMPERATURE else 1, 0, 0))
+            reads = sum(self._bit[node] for node in self._probes[expr] if node != GROUND)
+            return "leaf", _Cost(2 * reads.bit_count() - 1, reads.bit_count() / 2, reads, True)
+        if expr.is_Symbol:
+            return ("leaf", _Cost(5, 0, 0)) if expr in self._straight else ("name", self._place[expr])
+        if expr.is_Pow:
+            return self._power(*expr.args)
         parts = [self._tree(arg) for arg in expr.args]
+        if expr.is_Add or expr.is_Mul:
+            moving = [part for part in parts if part[1] is not _CONSTANT]
+            kind = "sum" if expr.is_Add else "product" if self._zeros.isdisjoint(expr.args) else "vanishing"
+            return kind, moving + [("leaf", _CONSTANT)] * (len(moving) < len(parts))
         if isinstance(expr, Ramp):
-            return "sum", [("call", [("call", [("choice", parts)])]), ("choice", parts)]
+            limited: _Tree = "choice", [self._tree(expr.args[0] - RAMP_END), ("leaf", _CONSTANT)]
+            curve = "product", [("call", (sympy.exp, limited)), ("leaf", _CONSTANT)]
+            return "sum", [("call", (sympy.asinh, curve)), limited]
         if isinstance(expr, Larger | Smaller):
             return "choice", parts
-        return "sum" if expr.is_Add else "product" if expr.is_Mul else "call", parts
+        if isinstance(expr, Where):
+            return "sum", [("product", [("step", parts[0]), arm]) for arm in parts[1:]]
+        return "call", (type(expr), parts[0])
+
+    def _power(self, base: Expr, exponent: Expr) -> _Tree:
+        tree = self._tree(base)
+        if not self._varying.isdisjoint(symbols_of(exponent)):
+            return "call", ("negative power", ("product", [tree, self._tree(exponent)]))
+        if exponent.is_Number and exponent < 0:
+            return "call", ("reciprocal", tree if exponent == -1 else self._power(base, -exponent))
+        return "call", ({S.Half: "root", 2: "square"}.get(exponent, "power"), tree)
 
 
-def _cost(tree: _Tree, named: Mapping[Symbol, _Cost]) -> _Cost:
+def _node_costs(program: Program, named: Sequence[Assignment], known: Mapping[Expr, Bounds]) -> list[int]:
+    fast = {probe for probe, ends in program.probes.items() if not set(ends) <= {*program.slow, GROUND}}
+    steep: set[Symbol] = set()
+    costs = []
+    for a in named:
+        if not fast.isdisjoint(symbols_of(a.expr)):
+            fast.add(a.symbol)
+        if a.unit in STEADY_UNITS or a.symbol not in fast:
+            costs.append(NODE_COST)
+            continue
+        divisors = [
+            p.base for p in a.expr.atoms(sympy.Pow) if p.exp.is_negative and fast & symbols_of(p.base)
+        ]
+        if steep & symbols_of(a.expr) or any(bounds(x, known)[0] < SMALL_DIVISOR for x in divisors):
+            steep.add(a.symbol)
+        costs.append(RATIO_NODE_COST if a.symbol in steep else UNITLESS_NODE_COST)
+    return costs
+
+
+def _cost(tree: _Tree, named: Mapping[int, _Cost]) -> _Cost:
     kind, content = tree
-    if kind in ("leaf", "name"):
-        return content if kind == "leaf" else named[content]
+    if kind == "leaf":
+        return content
+    if kind == "name":
+        return named[content]
+    if kind == "step":
+        test = _cost(content, named)
+        return _CONSTANT if test is _CONSTANT else _Cost(test.value + 4, 0, 0)
+    if kind == "call":
+        (own, repeats, further), x = _CALLS[content[0]], _cost(content[1], named)
+        return _Cost(x.value + own, x.slopes + x.reads.bit_count() * (repeats * x.value + further), x.reads)
     parts = [_cost(part, named) for part in content]
-    value = sum(part[0] for part in parts) + (CALL_COST if kind == "call" else max(1, len(parts) - 1))
-    slopes, read = 0.0, 0
-    for own, own_slopes, own_read in parts:
-        # What the chain rule evaluates again, for each node that this part reads.
-        again = 0.5 if kind == "sum" else value - own if kind == "product" else value + 3
-        slopes += own_slopes + own_read.bit_count() * again
-        read |= own_read
-    return value, slopes, read
+    if kind == "choice":
+        return _choice(parts)
+    value, slopes, reads, is_linear = len(parts) - 1.0, 0.0, 0, True
+    for part in parts:
+        value, slopes, reads = value + part.value, slopes + part.slopes, reads | part.reads
+        is_linear = is_linear and part.is_linear
+    is_guarded = any(part.is_guarded for part in parts)
+    if kind == "sum":
+        return _Cost(value, slopes, reads, is_linear, is_guarded)
+    is_linear = is_linear and sum(part.reads != 0 for part in parts) <= 1
+    if kind == "vanishing":
+        return _Cost(value, 0, 0)
+    # The product rule evaluates the other factors again, for each node that a factor reads.
+    slopes += sum(part.reads.bit_count() * (value - part.value) for part in parts)
+    return _Cost(value, slopes, reads, is_linear, is_guarded)
+
+
+def _choice(parts: Sequence[_Cost]) -> _Cost:
+    a, b = parts
+    value, reads = a.value + b.value + 1, a.reads | b.reads
+    return _Cost(value, max(a.slopes, b.slopes) + reads.bit_count() * (value + 3), reads)

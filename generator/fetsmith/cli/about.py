@@ -44,10 +44,11 @@ def doctor(as_json: AsJson = False) -> None:
     from fetsmith.simulators import routes
 
     rows = [(name, "found" if found else "missing", text) for name, (found, text) in routes.doctor().items()]
-    ready = [route.name for route in routes.ROUTES if not route.lack()]
-    verdict = (
-        f"verify can run {len(ready)} of {len(routes.ROUTES)} routes{': ' * bool(ready)}{', '.join(ready)}."
-    )
+    expected = routes.expected_routes()
+    ready = [route.name for route in expected if not route.lack()]
+    verdict = f"verify can run {len(ready)} of {len(expected)} routes{': ' * bool(ready)}{', '.join(ready)}."
+    if routes.XYCE not in expected:
+        verdict += f" A fourth is optional. {routes.XYCE.lack()}."
     show(
         Report(
             "Tools", verdict, bool(ready), tables=[Table("tools", "Tools", ("tool", "state", "detail"), rows)]

@@ -24,6 +24,13 @@ def new(
 def generate(
     devices: DeviceFiles,
     out: Annotated[Path, Option("-o", "--out", metavar="DIR", help="Where va/ and netlists/ go.")] = Path(),
+    target: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME,...",
+            help="Also write netlists/NAME/ for any of ltspice, pspice, xyce, kicad and qucs.",
+        ),
+    ] = None,
     settings: Settings = None,
     check: Annotated[bool, Option("--check", help="Write nothing; exit 1 if the output is stale.")] = False,
     watch: Annotated[bool, Option("--watch", help="Generate again whenever a device file changes.")] = False,
@@ -31,16 +38,26 @@ def generate(
     jobs: Jobs = "1",
 ) -> None:
     """Write Verilog-A, a subcircuit and testbenches."""
+    from fetsmith.generation.targets import target_names
+
     if check and watch:
         raise FetsmithError("--check and --watch cannot be combined")
-    run = partial(_generate_all, devices, out, pairs("--set", settings), check, force)
+    run = partial(
+        _generate_all, devices, out, target_names(target or ()), pairs("--set", settings), check, force
+    )
     if watch:
         _watch(devices, partial(run, "1"))
     raise Exit(run(jobs))
 
 
 def _generate_all(
-    paths: list[Path], out: Path, values: dict[str, str], check: bool, force: bool, jobs: str
+    paths: list[Path],
+    out: Path,
+    targets: list[str],
+    values: dict[str, str],
+    check: bool,
+    force: bool,
+    jobs: str,
 ) -> int:
     from fetsmith import api, batch
     from fetsmith.devices import cautions
@@ -52,7 +69,9 @@ def _generate_all(
     code = 2 if errors else 0
     with batch.pool(jobs) as executor:
         for device, changed in batch.each(
-            partial(api.generate, out=out.absolute(), check=check, force=force), devices, executor
+            partial(api.generate, out=out.absolute(), check=check, force=force, targets=targets),
+            devices,
+            executor,
         ):
             if isinstance(changed, FetsmithError):
                 complain(changed)
@@ -61,7 +80,7 @@ def _generate_all(
             code = max(code, int(check and bool(changed)))
             for path in changed:
                 action = "stale:" if check else "wrote" if path.exists() else "removed"
-                print(action, out.joinpath(*path.parts[-2:]), flush=True)
+                print(action, out / path.relative_to(out.absolute()), flush=True)
             if not changed:
                 print(f"{device.name} is up to date", flush=True)
             for caution in cautions.about_code(device):

@@ -1,1 +1,1 @@
-"""OpenVAF, ngspice and VACASK: find them, run them, read their results."""
+"""OpenVAF, ngspice, VACASK and Xyce: find them, run them, read their results."""

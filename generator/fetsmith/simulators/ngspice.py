@@ -1,5 +1,6 @@
 """Testbenches for ngspice. PySpice writes the deck; its own ways to run one miss aborted analyses."""
 
+import logging
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,9 @@ def deck(bench: Bench, name: str, library: str, *, printed: bool = False) -> str
     """The bench around the device `name` from the file `library`, a subcircuit or a compiled module."""
     from PySpice.Spice.Netlist import Circuit
     from PySpice.Spice.Simulation import CircuitSimulation
+
+    # It warns of a node such as `in`, which only its own attributes could not name.
+    logging.getLogger("PySpice.Spice.Netlist.Node").setLevel(logging.ERROR)
 
     class Simulation(CircuitSimulation):
         SIMULATOR = "ngspice"

@@ -8,13 +8,11 @@ from functools import cache, partial
 
 from fetsmith import benches
 from fetsmith.backends.reference import Array
-from fetsmith.backends.spice import subcircuit
-from fetsmith.backends.verilog_a import verilog_a
 from fetsmith.devices import Device
 from fetsmith.devices.bias_plan import bias_plan
 from fetsmith.errors import FetsmithError, SimulationError
 from fetsmith.simulators.bench import Ac, Bench, Transient
-from fetsmith.simulators.routes import ROUTES, Code, Route
+from fetsmith.simulators.routes import Code, Route, expected_routes
 from fetsmith.verify.comparison import compare, limit_of
 from fetsmith.verify.expected import expected, has_other_solution
 from fetsmith.verify.results import Check
@@ -23,18 +21,19 @@ logger = logging.getLogger(__name__)
 
 
 def generated(device: Device) -> Code:
-    arguments = device.program, device.name, device.values
-    return Code(device.name, verilog_a(*arguments), subcircuit(*arguments))
+    """The device's code, as `generate` writes it."""
+    return Code.of(device.program, device.name, device.values, device.record_lines())
 
 
 def available_routes() -> tuple[list[Route], dict[str, str]]:
     """The routes that can run here, and how to get each of the others."""
-    lacks = {route.name: lack for route in ROUTES if (lack := route.lack())}
-    if len(lacks) == len(ROUTES):
+    routes = expected_routes()
+    lacks = {route.name: lack for route in routes if (lack := route.lack())}
+    if len(lacks) == len(routes):
         raise FetsmithError(
             "no simulator can run here" + "".join(f"\n  {name}: {how}" for name, how in lacks.items())
         )
-    return [route for route in ROUTES if route.name not in lacks], lacks
+    return [route for route in routes if route.name not in lacks], lacks
 
 
 def standard_benches(device: Device) -> dict[str, Bench]:

@@ -1,0 +1,115 @@
+"""The circuit of a subcircuit: its branches, and the node that holds each of the model's voltages.
+
+The option cshunt, a common cure for convergence, puts a capacitor on every node. That must not delay a node
+whose voltage only stands for a number, so such nodes get heavy loads.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from sympy import Expr, Symbol
+
+from fetsmith.backends.reference import Reference
+from fetsmith.backends.spice_dialects import Dialect
+from fetsmith.backends.spice_expressions import Signal
+from fetsmith.backends.spice_linear import linear_terms, varying
+from fetsmith.backends.spice_nodes import helper_nodes, node_scales
+from fetsmith.symbolic.program import GROUND, Branch, Stage, expressions
+
+LOAD = 100.0
+"""In S, on a node with an equation of its own: 1 pF delays it by 10 fs. More would upset ngspice's pivots."""
+AMPERES_PER_VOLT = 1e6
+"""On a node that carries a current. Its shunt then holds too little charge to steer the time step."""
+
+
+class Circuit:
+    """`carriers` are the model's nodes that stand for a number, and `signals` all that elements can read."""
+
+    def __init__(self, reference: Reference, dialect: Dialect) -> None:
+        self.program = program = reference.program
+        self.varying = varying(program)
+        self.load, self.amperes = (LOAD, AMPERES_PER_VOLT) if dialect.shunted else (1.0, 1.0)
+        self.branches = self._fewest_charges(b for b in program.branches if b.exponent == 0)
+        self.carriers = {node: self._carrier(node) for node in program.nodes if self._is_carrier(node)}
+        helpers = helper_nodes(program, tuple(expressions(self.branches)), _zeros(reference))
+        self.signals = {probe: self._probe(*ends) for probe, ends in program.probes.items()}
+        for symbol, scale in node_scales(reference, helpers).items():
+            self.signals[symbol] = Signal(
+                symbol.name if "__" in symbol.name else f"{symbol}__", GROUND, scale
+            )
+
+    def node(self, name: str) -> str:
+        """A model's node, as the netlist calls it."""
+        return self.carriers[name].plus if name in self.carriers else name
+
+    def ends(self, branch: Branch) -> str:
+        return f"{self.node(branch.plus)} {self.node(branch.minus)}"
+
+    def gain(self, branch: Branch) -> float:
+        """The factor on its current: the load, if the branch is a term of a node's own equation."""
+        carrier = self.carriers.get(branch.plus)
+        return self.load if carrier and carrier.scale == 1 else 1
+
+    def capacitance(self, branch: Branch) -> Expr | None:
+        """Its value, if the branch is an ordinary capacitor."""
+        if branch.kind != "charge":
+            return None
+        terms, rest = linear_terms(branch.value, self.varying)
+        controls = [self.program.probes.get(signal) for signal in terms]
+        return next(iter(terms.values())) if rest == 0 and controls == [(branch.plus, branch.minus)] else None
+
+    def needs_differentiator(self, branch: Branch) -> bool:
+        return branch.kind == "charge" and self.capacitance(branch) is None
+
+    def _is_carrier(self, node: str) -> bool:
+        """Whether it is only read against ground, and no real element holds it."""
+        touching = [b for b in self.branches if node in (b.plus, b.minus)]
+        return (
+            node not in self.program.slow
+            and all(GROUND in ends for ends in self.program.probes.values() if node in ends)
+            and not any(b.is_series or self.capacitance(b) is not None for b in touching)
+        )
+
+    def _carrier(self, node: str) -> Signal:
+        """A node that shares its branches with others carries a current. The rest have an equation each."""
+        is_shared = any(node in (b.plus, b.minus) and b.minus != GROUND for b in self.branches)
+        return Signal(f"{node}__", GROUND, self.amperes if is_shared else 1)
+
+    def _probe(self, plus: str, minus: str) -> Signal:
+        carrier = self.carriers.get(plus) or self.carriers.get(minus)
+        return Signal(self.node(plus), self.node(minus), carrier.scale if carrier else 1)
+
+    def _fewest_charges(self, branches: Iterable[Branch]) -> list[Branch]:
+        """A differentiator needs several unknowns, so a charge that closes a loop joins the others in it."""
+        charges: dict[tuple[str, str], Branch] = {}
+        others = []
+        for branch in branches:
+            if not self.needs_differentiator(branch):
+                others.append(branch)
+            elif path := _path(branch.plus, branch.minus, list(charges)):
+                for ends, sign in path:
+                    total = charges[ends].value + sign * branch.value
+                    charges[ends] = replace(charges[ends], name="q_{}_{}".format(*ends), value=total)
+            else:
+                charges[branch.plus, branch.minus] = branch
+        return [*others, *charges.values()]
+
+
+def _path(start: str, end: str, edges: list[tuple[str, str]]) -> list[tuple[tuple[str, str], int]]:
+    """The edges from one node to another, each with its direction; none if they are not connected."""
+    paths: dict[str, list[tuple[tuple[str, str], int]]] = {start: []}
+    for _ in edges:
+        for a, b in edges:
+            for near, far, sign in ((a, b, 1), (b, a, -1)):
+                if near in paths and far not in paths:
+                    paths[far] = [*paths[near], ((a, b), sign)]
+    return paths.get(end, [])
+
+
+def _zeros(reference: Reference) -> frozenset[Symbol]:
+    program = reference.program
+    constants = [Symbol(parameter.name) for parameter in program.parameters]
+    constants += [a.symbol for a in program.assignments if a.stage == Stage.PARAMETER]
+    return frozenset(
+        name for name, size in zip(constants, reference.constants(constants), strict=True) if not size
+    )
