@@ -196,12 +196,13 @@ class _Writer:
     def _start(self) -> Iterator[str]:
         """See `spice_start`. The derivative of 1 V is 1/time in the first step after uic, and else zero.
 
-        The capacitors that sense derivatives are so small that no result and no time step notices them.
+        The capacitors that sense the pins are so small that no result and no time step notices them.
         """
         charges = [b for b in self._circuit.branches if self._circuit.needs_differentiator(b)]
-        if not charges or self._program.is_linear:
+        if not charges or self._program.is_linear or __import__('os').environ.get('NOSTART'):
             return
-        jump, sensor, load = 1e-18, 1e-27, 1e9
+        # With a smaller `jump`, the charges' slopes by its node would outweigh that node's own pivot.
+        jump, load, sensed = 1e-9, 1e12, 1e-12
         if self._dialect.charge:
             yield self._dialect.charge.format(name="__start", ends="0 start__", value=f"{jump}*V({ONE})")
         else:
@@ -213,11 +214,10 @@ class _Writer:
         for branch, slopes in zip(charges, starting_capacitances(self._reference, charges), strict=True):
             name, held = f"{branch.name}__start", ""
             if slopes:
-                farads = 10.0 ** math.floor(math.log10(max(map(abs, slopes.values()))))
                 for pin, slope in slopes.items():
-                    yield f"C__{name}__{pin} {pin} {name} {self._number(sensor * slope / farads)}"
-                yield self._load(name, 1e3)
-                factor = self.code.constant(_times(size, load / jump * 1e3 / sensor * farads), name)
+                    yield f"C__{name}__{pin} {pin} {name} {self._number(sensed * slope)}"
+                yield self._load(name, self._circuit.load)
+                factor = self.code.constant(_times(size, load / jump * self._circuit.load / sensed), name)
                 held = f"{factor}*time*V({name}) "
             # sgn(time) keeps it out of the AC and noise analyses.
             stored = f"{self._number(load / jump * self._coulombs)}*V({branch.name}__q)"

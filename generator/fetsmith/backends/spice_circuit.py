@@ -13,7 +13,7 @@ from fetsmith.backends.reference import Reference
 from fetsmith.backends.spice_dialects import Dialect
 from fetsmith.backends.spice_expressions import Signal
 from fetsmith.backends.spice_linear import linear_terms, varying
-from fetsmith.backends.spice_nodes import helper_nodes, node_scales
+from fetsmith.backends.spice_nodes import helper_nodes, helper_signals
 from fetsmith.symbolic.program import GROUND, Branch, Stage, expressions
 
 LOAD = 100.0
@@ -33,10 +33,7 @@ class Circuit:
         self.carriers = {node: self._carrier(node) for node in program.nodes if self._is_carrier(node)}
         helpers = helper_nodes(program, tuple(expressions(self.branches)), _zeros(reference))
         self.signals = {probe: self._probe(*ends) for probe, ends in program.probes.items()}
-        for symbol, scale in node_scales(reference, helpers).items():
-            self.signals[symbol] = Signal(
-                symbol.name if "__" in symbol.name else f"{symbol}__", GROUND, scale
-            )
+        self.signals |= helper_signals(reference, helpers)
 
     def node(self, name: str) -> str:
         """A model's node, as the netlist calls it."""

@@ -18,17 +18,18 @@ from fetsmith.backends.printer import Printer, number
 from fetsmith.backends.spice_dialects import Dialect
 from fetsmith.backends.spice_linear import RAMP_END, straight_in_temperature, symbols_of, varying
 from fetsmith.constants import ZERO_CELSIUS
-from fetsmith.symbolic.bounds import ANY, bounds, program_bounds
+from fetsmith.symbolic.bounds import ANY, Bounds, bounds, program_bounds
 from fetsmith.symbolic.functions import Larger, Where
 from fetsmith.symbolic.program import GROUND, Program, Stage
 
 _CONSTANTS = {"ln__10": "2.302585092994046", "euler__e": "2.718281828459045"}
 """As parameters, because ngspice would round them inside an expression."""
 
+ABS = 0
 _TINY = 1e-30
 _LEAST_RADICAND = 1e-60
 _LARGEST_EXPONENT = 13
-LARGEST_CEILING = 100
+_WIDEST_LIMIT = 100
 
 
 class Signal(NamedTuple):
@@ -79,9 +80,7 @@ class SpicePrinter(Printer):
             if assignment.stage > Stage.PARAMETER and self._unsettled & symbols_of(assignment.expr):
                 self._unsettled.add(symbol)
         self._settled = program_bounds(program)
-        self._limits = {
-            node: (_floor(self._settled[node][0]), _ceiling(self._settled[node][1])) for node in nodes
-        }
+        self._limits = {node: node_limits(self._settled[node]) for node in nodes}
         for symbol in self._unsettled:
             low, high = self._named[symbol].within or ANY
             if (margin := (high - low) / 16) < math.inf:
@@ -170,6 +169,8 @@ class SpicePrinter(Printer):
         if expr not in self._texts:
             text = self._unlimited(expr)
             low, high = self._limits.get(expr, ANY)
+            if ABS and expr.name == "vds_abs" and expr in self._signals:
+                text = f"abs({text})"
             text = f"max({text}, {self(low)})" if low > -math.inf else text
             self._texts[expr] = f"min({text}, {self(high)})" if high < math.inf else text
         return self._texts[expr]
@@ -282,6 +283,8 @@ def _call(function: str, operand: str) -> str:
     return function + (operand if operand.startswith("(") else f"({operand})")
 
 
-def _ceiling(high: float) -> float:
-    """A round number safely above the upper bound of a ratio. Products of unbounded nodes can run away."""
-    return float(f"{high + abs(high) / 8 + _TINY:.2g}") if abs(high) < LARGEST_CEILING else math.inf
+def node_limits(known: Bounds) -> Bounds:
+    """Round numbers just outside a quantity's bounds. Products of nodes without them can run away."""
+    low, high = known
+    lowest = _floor(low) if low >= 0 or low < -_WIDEST_LIMIT else float(f"{1.125 * low:.2g}")
+    return lowest, float(f"{high + abs(high) / 8 + _TINY:.2g}") if abs(high) < _WIDEST_LIMIT else math.inf

@@ -91,9 +91,11 @@ def straight_in_temperature(program: Program) -> dict[Symbol, tuple[Expr, Expr]]
 def with_arguments_named(program: Program) -> Program:
     """The same program, with a name for each linear argument of a function, so that a node can carry it.
 
-    Such a node costs next to nothing, is exact at every step of a solver, and leaves the function one input.
-    A ramp's argument gets a name even if it is not linear.
+    Such a node costs next to nothing, is exact after every step of a solver, and leaves the function one
+    input. But it starts at 0 V, so an argument with a constant term is named only in a charge's ramp.
     """
+    in_dc = {a.symbol.name for a in program.needed(b.value for b in program.of_kind("current"))}
+    in_dc |= {branch.name for branch in program.of_kind("current")}
     signals = varying(program)
     biased = {*program.probes, *(a.symbol for a in program.assignments if a.stage == Stage.BIAS)}
     done: list[Assignment] = []
@@ -111,14 +113,15 @@ def with_arguments_named(program: Program) -> Program:
             return expr
         if expr.is_Symbol and not (is_argument and GROUND not in program.probes.get(expr, (GROUND,))):
             return expr
-        if isinstance(expr, Ramp):  # its text holds the argument twice, and both times less RAMP_END
+        if isinstance(expr, Ramp) and owner not in in_dc:  # its text has the argument less RAMP_END, twice
             return Ramp(name_of(rewritten(expr.args[0], owner) - RAMP_END, owner) + RAMP_END)
-        if linear_terms(expr, signals)[1] != 0:
+        terms, rest = linear_terms(expr, signals)
+        if rest != 0:
             moving = sum(not signals.isdisjoint(symbols_of(part)) for part in expr.args)
             inside = is_argument or not (expr.is_Add or (expr.is_Mul and moving == 1))
             parts = tuple(rewritten(part, owner, inside) for part in expr.args)
             return expr if parts == expr.args else expr.func(*parts)
-        return name_of(expr, owner) if is_argument else expr
+        return name_of(expr, owner) if is_argument and ONE not in terms else expr
 
     for assignment in program.assignments:
         expr = rewritten(assignment.expr, assignment.symbol.name)

@@ -16,7 +16,7 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from fetsmith.backends.reference import Reference
-from fetsmith.backends.spice_expressions import LARGEST_CEILING
+from fetsmith.backends.spice_expressions import Signal, node_limits
 from fetsmith.backends.spice_linear import (
     ONE,
     RAMP_END,
@@ -25,9 +25,9 @@ from fetsmith.backends.spice_linear import (
     symbols_of,
     varying,
 )
-from fetsmith.symbolic.bounds import Bounds, bounds, program_bounds
+from fetsmith.symbolic.bounds import program_bounds
 from fetsmith.symbolic.functions import Larger, Ramp, Smaller, Where
-from fetsmith.symbolic.program import GROUND, Assignment, Program
+from fetsmith.symbolic.program import GROUND, Assignment, Program, Stage
 
 # In visits to one node of an expression's tree.
 NODE_COST = 25
@@ -37,8 +37,7 @@ LINEAR_NODE_COST = 10
 # well. A ratio is steep where its divisor is small and throws the solver off, so it is the last resort.
 STEADY_UNITS = ("V", "A", "C", "K", "W")
 RATIO_NODE_COST = 2000
-UNITLESS_NODE_COST = 100
-SMALL_DIVISOR = 1e-6
+LOGW = 1
 
 # For a function of x: its own cost, how often each slope evaluates x again, and that slope's further cost.
 _CALLS: dict[object, tuple[int, int, int]] = {
@@ -93,14 +92,15 @@ def helper_nodes(program: Program, sources: tuple[Expr, ...], zeros: frozenset[S
     return [symbol for i, symbol in enumerate(model.names) if i in model.chosen]
 
 
-def node_scales(reference: Reference, symbols: list[Symbol]) -> dict[Symbol, float]:
-    """What one volt on each node stands for: a power of ten that lets a solver's tolerances work on it."""
+def helper_signals(reference: Reference, symbols: list[Symbol]) -> dict[Symbol, Signal]:
+    """The node of each quantity, scaled by a power of ten that lets a solver's tolerances work on it."""
     states = 10 * np.sin(np.outer(np.arange(1, 33), np.arange(1, len(reference.unknowns) + 1) ** 1.5))
-    scales: dict[Symbol, float] = {}
+    signals = {}
     for symbol, value in zip(symbols, reference.evaluate(symbols, states, slopes=False), strict=True):
         size = float(np.quantile(np.abs(np.nan_to_num(value)), 0.8))
-        scales[symbol] = 1 if size == 0 or 1e-6 < size < 1e4 else float(f"1e{round(math.log10(size))}")
-    return scales
+        scale = 1 if size == 0 or 1e-6 < size < 1e4 else float(f"1e{round(math.log10(size))}")
+        signals[symbol] = Signal(symbol.name if "__" in symbol.name else f"{symbol}__", GROUND, scale)
+    return signals
 
 
 class _CostModel:
@@ -115,11 +115,9 @@ class _CostModel:
         self._place = {symbol: i for i, symbol in enumerate(self.names)}
         self._bit = {n: 1 << i for i, n in enumerate([*program.terminals, *program.nodes], len(named))}
         known = program_bounds(program)
-        self._node_cost = _node_costs(program, named, known)
-        ramps = (ramp for e in [*(a.expr for a in named), *sources] for ramp in e.atoms(Ramp))
-        self._ramp_inputs = {ramp.args[0] - RAMP_END for ramp in ramps}
-        self._limits = [2 if a.within and math.isfinite(a.within[1] - a.within[0]) else 0 for a in named]
-        self._floors = [(known[s][0] >= 0) + (abs(known[s][1]) < LARGEST_CEILING) for s in self.names]
+        self._node_cost = _node_costs(program, named)
+        self._guards = [2 if a.within and math.isfinite(a.within[1] - a.within[0]) else 0 for a in named]
+        self._node_guards = [sum(map(math.isfinite, node_limits(known[s]))) for s in self.names]
         # A source's linear terms become elements of their own.
         splits = [linear_terms(source, self._varying) for source in sources]
         parts = [part for terms, rest in splits for part in (*terms, rest) if part not in (ONE, 0)]
@@ -153,16 +151,12 @@ class _CostModel:
         cost = _cost(self._trees[i], as_read)
         if i >= len(self.names):
             return cost, 0 if cost.is_linear else cost.value + cost.slopes
-        paid, guards = 0.0, self._limits[i]
+        paid, guards = 0.0, self._guards[i]
         if on_node:
             paid = LINEAR_NODE_COST if cost.is_linear else cost.value + cost.slopes + self._node_cost[i]
-            if (
-                "__" in self.names[i].name
-                and self.names[i] not in self._ramp_inputs
-                and (cost.is_guarded or not cost.is_linear)
-            ):
-                paid = 1e6  # the argument's own node would pass by the guards of the nodes that it reads
-            cost, guards = _Cost(1, 0.5, 1 << i, True), guards or self._floors[i]
+            if "__" in self.names[i].name and cost.is_guarded:
+                paid += RATIO_NODE_COST  # an argument's own node would pass by the guards of those that it reads
+            cost, guards = _Cost(1, 0.5, 1 << i, True), guards or self._node_guards[i]
         for _ in range(guards):
             cost = _choice([cost, _CONSTANT])._replace(is_linear=cost.is_linear, is_guarded=True)
         return cost, paid
@@ -201,23 +195,18 @@ class _CostModel:
         return "call", ({S.Half: "root", 2: "square"}.get(exponent, "power"), tree)
 
 
-def _node_costs(program: Program, named: Sequence[Assignment], known: Mapping[Expr, Bounds]) -> list[int]:
-    fast = {probe for probe, ends in program.probes.items() if not set(ends) <= {*program.slow, GROUND}}
-    steep: set[Symbol] = set()
-    costs = []
+def _node_costs(program: Program, named: Sequence[Assignment]) -> list[int]:
+    """What each quantity's node costs, with a penalty where extrapolating it is risky."""
+    gentle = {probe for probe, ends in program.probes.items() if set(ends) <= {*program.slow, GROUND}}
+    moving = {*program.probes, *(a.symbol for a in named if a.stage == Stage.BIAS)}
     for a in named:
-        if not fast.isdisjoint(symbols_of(a.expr)):
-            fast.add(a.symbol)
-        if a.unit in STEADY_UNITS or a.symbol not in fast:
-            costs.append(NODE_COST)
-            continue
-        divisors = [
-            p.base for p in a.expr.atoms(sympy.Pow) if p.exp.is_negative and fast & symbols_of(p.base)
-        ]
-        if steep & symbols_of(a.expr) or any(bounds(x, known)[0] < SMALL_DIVISOR for x in divisors):
-            steep.add(a.symbol)
-        costs.append(RATIO_NODE_COST if a.symbol in steep else UNITLESS_NODE_COST)
-    return costs
+        # The logarithm of the temperature, say. A node would pass by a limit, or an exponential's zero.
+        is_slow = moving & symbols_of(a.expr) <= gentle
+        if is_slow and (a.unit in STEADY_UNITS or (LOGW and not a.expr.has(Larger, Smaller, sympy.exp))):
+            gentle.add(a.symbol)
+    is_safe = (a.unit in STEADY_UNITS or a.stage < Stage.BIAS or a.symbol in gentle for a in named)
+    import os
+    return [10**6 if a.symbol.name in os.environ.get('NO','').split() else NODE_COST if safe or a.symbol.name in os.environ.get('YES','').split() else RATIO_NODE_COST for a, safe in zip(named, is_safe)]
 
 
 def _cost(tree: _Tree, named: Mapping[int, _Cost]) -> _Cost:
