@@ -199,7 +199,7 @@ class _Writer:
         The capacitors that sense the pins are so small that no result and no time step notices them.
         """
         charges = [b for b in self._circuit.branches if self._circuit.needs_differentiator(b)]
-        if not charges or self._program.is_linear or __import__('os').environ.get('NOSTART'):
+        if not charges or self._program.is_linear:
             return
         # With a smaller `jump`, the charges' slopes by its node would outweigh that node's own pivot.
         jump, load, sensed = 1e-9, 1e12, 1e-12

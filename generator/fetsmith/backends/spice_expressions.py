@@ -25,7 +25,6 @@ from fetsmith.symbolic.program import GROUND, Program, Stage
 _CONSTANTS = {"ln__10": "2.302585092994046", "euler__e": "2.718281828459045"}
 """As parameters, because ngspice would round them inside an expression."""
 
-ABS = 0
 _TINY = 1e-30
 _LEAST_RADICAND = 1e-60
 _LARGEST_EXPONENT = 13
@@ -86,6 +85,8 @@ class SpicePrinter(Printer):
             if (margin := (high - low) / 16) < math.inf:
                 lowest = _floor(low) if low >= 0 else float(f"{low - margin:.3g}")
                 self._limits[symbol] = lowest, float(f"{high + margin:.3g}")
+            elif low >= 0 and symbol not in nodes:
+                self._limits[symbol] = _floor(low), math.inf
         self._iterating = program_bounds(program, self._limits)
         self._texts: dict[Symbol, str] = {}
         self._hoisted: dict[Expr, str] = {}
@@ -169,7 +170,8 @@ class SpicePrinter(Printer):
         if expr not in self._texts:
             text = self._unlimited(expr)
             low, high = self._limits.get(expr, ANY)
-            if ABS and expr.name == "vds_abs" and expr in self._signals:
+            if expr in self._signals and expr in self._named and _is_magnitude(self._named[expr].expr):
+                # Extrapolated past a change of sign, the node holds the right value's negative.
                 text = f"abs({text})"
             text = f"max({text}, {self(low)})" if low > -math.inf else text
             self._texts[expr] = f"min({text}, {self(high)})" if high < math.inf else text
@@ -272,6 +274,14 @@ class SpicePrinter(Printer):
             weights = (step := f"max(sgn({self(test)}), 0)"), f"(1 - {step})"
         weighted = zip(weights, (positive, otherwise), strict=True)
         return f"({' + '.join(w if x == 1 else f'{w}*{self.operand(x)}' for w, x in weighted if x != 0)})"
+
+
+def _is_magnitude(expr: Expr) -> bool:
+    """Whether it is a rounded |x|: the root of a constant and one square."""
+    if not (expr.is_Pow and expr.exp == S.Half):
+        return False
+    square = expr.base.as_coeff_Add()[1]
+    return bool(square.is_Pow and square.exp == 2)
 
 
 def _floor(low: float) -> float:

@@ -27,7 +27,7 @@ from fetsmith.backends.spice_linear import (
 )
 from fetsmith.symbolic.bounds import program_bounds
 from fetsmith.symbolic.functions import Larger, Ramp, Smaller, Where
-from fetsmith.symbolic.program import GROUND, Assignment, Program, Stage
+from fetsmith.symbolic.program import GROUND, Program, Stage
 
 # In visits to one node of an expression's tree.
 NODE_COST = 25
@@ -37,7 +37,6 @@ LINEAR_NODE_COST = 10
 # well. A ratio is steep where its divisor is small and throws the solver off, so it is the last resort.
 STEADY_UNITS = ("V", "A", "C", "K", "W")
 RATIO_NODE_COST = 2000
-LOGW = 1
 
 # For a function of x: its own cost, how often each slope evaluates x again, and that slope's further cost.
 _CALLS: dict[object, tuple[int, int, int]] = {
@@ -115,8 +114,9 @@ class _CostModel:
         self._place = {symbol: i for i, symbol in enumerate(self.names)}
         self._bit = {n: 1 << i for i, n in enumerate([*program.terminals, *program.nodes], len(named))}
         known = program_bounds(program)
-        self._node_cost = _node_costs(program, named)
-        self._guards = [2 if a.within and math.isfinite(a.within[1] - a.within[0]) else 0 for a in named]
+        is_steady = (a.unit in STEADY_UNITS or a.stage < Stage.BIAS for a in named)
+        self._node_cost = [NODE_COST if steady else RATIO_NODE_COST for steady in is_steady]
+        self._guards = [sum(map(math.isfinite, a.within or ())) for a in named]
         self._node_guards = [sum(map(math.isfinite, node_limits(known[s]))) for s in self.names]
         # A source's linear terms become elements of their own.
         splits = [linear_terms(source, self._varying) for source in sources]
@@ -155,7 +155,9 @@ class _CostModel:
         if on_node:
             paid = LINEAR_NODE_COST if cost.is_linear else cost.value + cost.slopes + self._node_cost[i]
             if "__" in self.names[i].name and cost.is_guarded:
-                paid += RATIO_NODE_COST  # an argument's own node would pass by the guards of those that it reads
+                paid += (
+                    RATIO_NODE_COST  # an argument's own node would pass by the guards of those that it reads
+                )
             cost, guards = _Cost(1, 0.5, 1 << i, True), guards or self._node_guards[i]
         for _ in range(guards):
             cost = _choice([cost, _CONSTANT])._replace(is_linear=cost.is_linear, is_guarded=True)
@@ -193,20 +195,6 @@ class _CostModel:
         if exponent.is_Number and exponent < 0:
             return "call", ("reciprocal", tree if exponent == -1 else self._power(base, -exponent))
         return "call", ({S.Half: "root", 2: "square"}.get(exponent, "power"), tree)
-
-
-def _node_costs(program: Program, named: Sequence[Assignment]) -> list[int]:
-    """What each quantity's node costs, with a penalty where extrapolating it is risky."""
-    gentle = {probe for probe, ends in program.probes.items() if set(ends) <= {*program.slow, GROUND}}
-    moving = {*program.probes, *(a.symbol for a in named if a.stage == Stage.BIAS)}
-    for a in named:
-        # The logarithm of the temperature, say. A node would pass by a limit, or an exponential's zero.
-        is_slow = moving & symbols_of(a.expr) <= gentle
-        if is_slow and (a.unit in STEADY_UNITS or (LOGW and not a.expr.has(Larger, Smaller, sympy.exp))):
-            gentle.add(a.symbol)
-    is_safe = (a.unit in STEADY_UNITS or a.stage < Stage.BIAS or a.symbol in gentle for a in named)
-    import os
-    return [10**6 if a.symbol.name in os.environ.get('NO','').split() else NODE_COST if safe or a.symbol.name in os.environ.get('YES','').split() else RATIO_NODE_COST for a, safe in zip(named, is_safe)]
 
 
 def _cost(tree: _Tree, named: Mapping[int, _Cost]) -> _Cost:
