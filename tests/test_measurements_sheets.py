@@ -208,6 +208,13 @@ TRANSISTOR = {
 }
 
 
+def test_transistordatabase_says_that_it_ignores_a_stated_condition(read):
+    plain, told = (read(json.dumps(TRANSISTOR), "a.json", fixed=at) for at in (None, {"temp": 80}))
+    assert not plain[0].notes
+    assert told[0].notes[0].startswith("--at temp is not used")
+    assert told[1].temp[0] == 150
+
+
 def test_transistordatabase(read, tmp_path):
     output, reverse, coss, energy, charge, ron, network, *values = found = read(
         json.dumps(TRANSISTOR), "a.json"

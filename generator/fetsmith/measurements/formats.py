@@ -107,8 +107,10 @@ def _parsed(path: Path, text: str) -> Any:
 
 def _json(path: Path, content: Any, hints: Hints) -> list[Measurement]:
     found: list[Measurement] = []
-    if is_transistor(content):
-        found = read_transistor(path, content)
+    if is_transistor(content) and (found := read_transistor(path, content)):
+        unused = [*(f"--at {name}" for name in hints.fixed), *(f"--column {name}" for name in hints.columns)]
+        reason = "as a transistordatabase file names its own curves and their conditions"
+        found = noted(found, [f"{flag} is not used, {reason}" for flag in unused])
     elif digitizer.is_project(content):
         found = _traced(str(path), digitizer.project_data_sets(path, content), hints, "point")
     if not found:
