@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
-from sympy import Expr, Float, S, Symbol
+from sympy import Add, Expr, Float, S, Symbol
 
 from fetsmith.backends.names import check_names
 from fetsmith.backends.printer import number
@@ -114,7 +114,7 @@ class _Writer:
             yield from self._linear(f"_{symbol}", f"0 {node}", terms, self._circuit.load / scale)
             yield self._load(node, self._circuit.load)
         else:
-            yield self._voltage_source(node, self.code.defining(node, _times(expr, 1 / scale)))
+            yield self._voltage_source(node, self._flattened(node, expr, scale))
 
     def _branch(self, branch: Branch) -> Iterator[str]:
         name, ends, gain = branch.name, self._circuit.ends(branch), self._circuit.gain(branch)
@@ -142,6 +142,13 @@ class _Writer:
             signal = self._circuit.signals.get(symbol, Signal(ONE.name))
             gains[signal] = gains.get(signal, S.Zero) + factor
         return gains, rest
+
+    def _flattened(self, name: str, expr: Expr, unit: float) -> str:
+        """The text of `expr` in `unit`s, as one sum whose terms have one constant factor each."""
+        terms, rest = through_names(expr, self._circuit.varying, self._written_out)
+        constant = terms.pop(ONE, S.Zero)
+        total = Add(constant, rest, *(factor * symbol for symbol, factor in terms.items()))
+        return self.code.defining(name, _times(total, 1 / unit))
 
     def _linear(self, name: str, ends: str, terms: Mapping[Signal, Expr], gain: float) -> Iterator[str]:
         for i, ((plus, minus, scale), factor) in enumerate(terms.items()):
@@ -180,7 +187,7 @@ class _Writer:
     def _charge(self, name: str, ends: str, charge: Expr, gain: float) -> Iterator[str]:
         stored, flow, amperes = f"{name}__q", f"{name}__ddt", self._circuit.amperes
         if self._dialect.charge:
-            yield self._voltage_source(stored, self.code.defining(name, _times(charge, 1 / self._coulombs)))
+            yield self._voltage_source(stored, self._flattened(name, charge, self._coulombs))
             value = f"{self._number(gain * self._coulombs)}*V({stored})"
             yield self._dialect.charge.format(name=f"__{name}", ends=ends, value=value)
             return

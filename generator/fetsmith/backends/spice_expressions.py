@@ -28,7 +28,7 @@ _CONSTANTS = {"ln__10": "2.302585092994046", "euler__e": "2.718281828459045"}
 _TINY = 1e-30
 _LEAST_RADICAND = 1e-60
 _LARGEST_EXPONENT = 13
-_WIDEST_LIMIT = 100
+_WIDEST_LIMIT = 4
 
 
 class Signal(NamedTuple):
@@ -195,7 +195,7 @@ class SpicePrinter(Printer):
         return f"{symbol}__"
 
     def _print_Float(self, expr: Expr) -> str:
-        return number(float(expr)).removesuffix(".0")
+        return number(float(f"{float(expr):.15g}")).removesuffix(".0")
 
     _print_Integer = _print_Zero = _print_float = _print_Float
 

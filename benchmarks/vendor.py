@@ -1,0 +1,136 @@
+"""The CPU time of a card's subcircuit against a vendor's library, on one half bridge in ngspice.
+
+python -m benchmarks.vendor CARD.toml --library VENDOR.lib --subcircuit NAME --pins g,d,s --bus 400 --amps 10
+"""
+
+import argparse
+import resource
+import shutil
+import sys
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.circuits import iterations
+from fetsmith import api
+from fetsmith.devices import Device
+from fetsmith.errors import FetsmithError
+from fetsmith.models.effects.heating import HEATING_EFFECTS
+from fetsmith.simulators import tools
+from fetsmith.simulators.ngspice import run_deck
+from fetsmith.verify.agreement import generated
+
+CYCLES = 5
+PERIOD = 1e-6
+
+
+@dataclass(frozen=True)
+class Part:
+    """`pins` has a letter for each pin in order: d, g or s, or anything else for a pin that stays open."""
+
+    library: str
+    subcircuit: str
+    pins: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    iterations: int
+    amps: float  # the load's, over the last cycle
+
+
+def half_bridge(part: Part, bus: float, amps: float, drive: float) -> str:
+    """A synchronous buck at half duty and 1 MHz, with 20 ns of dead time."""
+
+    def switch(name: str, **nodes: str) -> str:
+        joined = (nodes.get(pin, f"{name}_open{i}") for i, pin in enumerate(part.pins))
+        return f"x{name} {' '.join(joined)} {part.subcircuit}"
+
+    load = bus / 2 / amps
+    return "\n".join(
+        [
+            "half bridge",
+            f".include {part.library}",
+            f"vbus supply 0 {bus}",
+            "lbus supply bus 2n",
+            "rbus supply bus 5",
+            switch("high", d="bus", g="high", s="switch"),
+            switch("low", d="switch", g="low", s="0"),
+            f"vhigh high_drive switch pulse(0 {drive} 20n 2n 2n 476n {PERIOD})",
+            "rhigh high_drive high 5",
+            f"vlow low_drive 0 pulse(0 {drive} 520n 2n 2n 476n {PERIOD})",
+            "rlow low_drive low 5",
+            f"lload switch out {load * PERIOD:.4g}",
+            f"rload out 0 {load:.4g}",
+            ".options acct",
+            ".save i(lload)",
+            f".tran 1n {CYCLES * PERIOD:g}",
+            ".end\n",
+        ]
+    )
+
+
+def timed(deck: str, folder: Path, mode: str) -> Run:
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    vectors, log = run_deck(tools.ngspice(), deck, folder, mode)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    last_cycle = np.linspace((CYCLES - 1) * PERIOD, CYCLES * PERIOD, 1000)
+    amps = float(np.interp(last_cycle, vectors["time"], vectors["i(lload)"]).mean())
+    return Run(after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, iterations(log), amps)
+
+
+def without_heating(device: Device) -> Device:
+    parameters = device.model.parameters
+    kept = {name: value for name, value in device.given.items() if parameters[name].effect not in HEATING_EFFECTS}
+    return replace(device, given=kept, record=None)
+
+
+def our_part(device: Device, library: Path) -> Part:
+    library.write_text(generated(device).subcircuit)
+    roles = device.program.roles
+    letters = {roles.drain: "d", roles.gate: "g", roles.source: "s"}
+    pins = tuple(letters.get(roles.tied.get(pin, pin), "open") for pin in device.program.terminals)
+    return Part(library.name, device.name, pins)
+
+
+def compare(options: argparse.Namespace) -> dict[str, Run]:
+    """The quickest run of each. They take turns, so that a busy machine treats them alike."""
+    device = api.load(options.card)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        shutil.copy(options.library, folder / "vendor.lib")
+        parts = {"the vendor's library": Part("vendor.lib", options.subcircuit, tuple(options.pins.split(",")))}
+        parts["the card"] = our_part(device, folder / "card.lib")
+        if (cold := without_heating(device)).given != device.given:
+            parts["the card without self-heating"] = our_part(cold, folder / "cold.lib")
+        decks = {key: half_bridge(p, options.bus, options.amps, options.drive) for key, p in parts.items()}
+        rounds = [{key: timed(deck, folder, options.mode) for key, deck in decks.items()} for _ in range(options.runs)]
+    return {key: min((runs[key] for runs in rounds), key=lambda run: run.seconds) for key in decks}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("card", type=Path, help="a device file")
+    parser.add_argument("--library", type=Path, required=True, help="the vendor's file")
+    parser.add_argument("--subcircuit", required=True, help="the part's name in it")
+    parser.add_argument("--pins", default="g,d,s", help="its pins in order: d, g, s, or - to leave one open")
+    parser.add_argument("--bus", type=float, required=True, help="the supply, in V")
+    parser.add_argument("--amps", type=float, required=True, help="the load's current")
+    parser.add_argument("--drive", type=float, default=5.0, help="the gate's voltage when on")
+    parser.add_argument("--mode", default="ltpsa", help="ngspice's compatibility mode, for all of the runs")
+    parser.add_argument("--runs", type=int, default=5)
+    try:
+        runs = compare(parser.parse_args())
+    except (FetsmithError, OSError) as error:
+        sys.exit(str(error))
+    vendor = next(iter(runs.values()))
+    print("| model | CPU time over the vendor's | iterations | load current (A) |\n|---|---|---|---|")
+    for name, run in runs.items():
+        print(f"| {name} | {run.seconds / vendor.seconds:.2f} | {run.iterations:,} | {run.amps:.3g} |")
+
+
+if __name__ == "__main__":
+    main()
