@@ -4,8 +4,8 @@ python -m benchmarks.vendor CARD.toml --library VENDOR.lib --subcircuit NAME --p
 """
 
 import argparse
+import re
 import resource
-import shutil
 import sys
 import tempfile
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.circuits import iterations
 from fetsmith import api
 from fetsmith.devices import Device
-from fetsmith.errors import FetsmithError
+from fetsmith.errors import FetsmithError, SimulationError
 from fetsmith.models.effects.heating import HEATING_EFFECTS
 from fetsmith.simulators import tools
 from fetsmith.simulators.ngspice import run_deck
@@ -42,7 +42,7 @@ class Run:
     amps: float  # the load's, over the last cycle
 
 
-def half_bridge(part: Part, bus: float, amps: float, drive: float) -> str:
+def half_bridge(part: Part, bus: float, amps: float, drive: float, options: str) -> str:
     """A synchronous buck at half duty and 1 MHz, with 20 ns of dead time."""
 
     def switch(name: str, **nodes: str) -> str:
@@ -65,7 +65,7 @@ def half_bridge(part: Part, bus: float, amps: float, drive: float) -> str:
             "rlow low_drive low 5",
             f"lload switch out {load * PERIOD:.4g}",
             f"rload out 0 {load:.4g}",
-            ".options acct",
+            f".options acct {options}",
             ".save i(lload)",
             f".tran 1n {CYCLES * PERIOD:g}",
             ".end\n",
@@ -73,9 +73,12 @@ def half_bridge(part: Part, bus: float, amps: float, drive: float) -> str:
     )
 
 
-def timed(deck: str, folder: Path, mode: str) -> Run:
+def timed(name: str, deck: str, folder: Path, mode: str) -> Run:
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    vectors, log = run_deck(tools.ngspice(), deck, folder, mode)
+    try:
+        vectors, log = run_deck(tools.ngspice(), deck, folder, mode)
+    except SimulationError as error:
+        raise FetsmithError(f"{name}: {error}") from None
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     last_cycle = np.linspace((CYCLES - 1) * PERIOD, CYCLES * PERIOD, 1000)
     amps = float(np.interp(last_cycle, vectors["time"], vectors["i(lload)"]).mean())
@@ -84,7 +87,9 @@ def timed(deck: str, folder: Path, mode: str) -> Run:
 
 def without_heating(device: Device) -> Device:
     parameters = device.model.parameters
-    kept = {name: value for name, value in device.given.items() if parameters[name].effect not in HEATING_EFFECTS}
+    kept = {
+        name: value for name, value in device.given.items() if parameters[name].effect not in HEATING_EFFECTS
+    }
     return replace(device, given=kept, record=None)
 
 
@@ -101,13 +106,23 @@ def compare(options: argparse.Namespace) -> dict[str, Run]:
     device = api.load(options.card)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        shutil.copy(options.library, folder / "vendor.lib")
-        parts = {"the vendor's library": Part("vendor.lib", options.subcircuit, tuple(options.pins.split(",")))}
+        # Only ngspice's PSpice mode knows TEMP and IF, and that mode falsifies a vendor's exp() above 14.
+        text = re.sub(rb"(?i)(?<![.\w])temp\b(?!\s*=)", b"temper", options.library.read_bytes())
+        (folder / "vendor.lib").write_bytes(re.sub(rb"(?i)(?<![.\w])if\s*\(", b"ternary_fcn(", text))
+        parts = {
+            "the vendor's library": Part("vendor.lib", options.subcircuit, tuple(options.pins.split(",")))
+        }
         parts["the card"] = our_part(device, folder / "card.lib")
         if (cold := without_heating(device)).given != device.given:
             parts["the card without self-heating"] = our_part(cold, folder / "cold.lib")
-        decks = {key: half_bridge(p, options.bus, options.amps, options.drive) for key, p in parts.items()}
-        rounds = [{key: timed(deck, folder, options.mode) for key, deck in decks.items()} for _ in range(options.runs)]
+        decks = {
+            key: half_bridge(p, options.bus, options.amps, options.drive, options.options)
+            for key, p in parts.items()
+        }
+        rounds = [
+            {key: timed(key, deck, folder, options.mode) for key, deck in decks.items()}
+            for _ in range(options.runs)
+        ]
     return {key: min((runs[key] for runs in rounds), key=lambda run: run.seconds) for key in decks}
 
 
@@ -120,7 +135,8 @@ def main() -> None:
     parser.add_argument("--bus", type=float, required=True, help="the supply, in V")
     parser.add_argument("--amps", type=float, required=True, help="the load's current")
     parser.add_argument("--drive", type=float, default=5.0, help="the gate's voltage when on")
-    parser.add_argument("--mode", default="ltpsa", help="ngspice's compatibility mode, for all of the runs")
+    parser.add_argument("--mode", default="lta", help="ngspice's compatibility mode, for all of the runs")
+    parser.add_argument("--options", default="", help="ngspice's .options, for all of the runs")
     parser.add_argument("--runs", type=int, default=5)
     try:
         runs = compare(parser.parse_args())

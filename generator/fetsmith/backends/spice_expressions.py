@@ -140,6 +140,10 @@ class SpicePrinter(Printer):
     def _is_constant(self, expr: Expr) -> bool:
         return self._varying.isdisjoint(symbols_of(expr))
 
+    def _opened(self, expr: Expr) -> Expr:
+        """What a name stands for, if it is written out."""
+        return self._named[expr].expr if expr in self._named and expr not in self._signals else expr
+
     def _part(self, expr: Expr) -> str:
         return self.constant(expr) if self._is_constant(expr) else self.operand(expr)
 
@@ -156,10 +160,8 @@ class SpicePrinter(Printer):
         """Never quite zero: there Xyce keeps a power's last slope, and gives a root an infinite one."""
         if self._is_constant(base):
             return self.operand(base)
-        while base in self._named and base not in self._signals and base not in self._straight:
-            if base in self._limits or not isinstance(self._named[base].expr, Larger):
-                break
-            base = self._named[base].expr
+        if base not in self._limits and isinstance(self._opened(base), Larger):
+            base = self._opened(base)
         if isinstance(base, Larger) and S.Zero in base.args:
             return f"max({self(Add(*base.args))}, {self(least)})"
         if self._unsettled.isdisjoint(symbols_of(base)) and bounds(base, self._settled)[0] <= 0:
@@ -233,9 +235,12 @@ class SpicePrinter(Printer):
         (x,) = expr.args
         if self._is_constant(x):
             return f"exp({self(x)})"
-        factor, name = x.as_independent(*self._varying & symbols_of(x), as_Add=False)
-        inner = self._named[name].expr if name in self._named and name not in self._unsettled else None
-        if isinstance(inner, log) and not factor.is_Number:  # a power law of the temperature
+        factor, name = self._opened(x).as_independent(
+            *self._varying & symbols_of(self._opened(x)), as_Add=False
+        )
+        if (
+            isinstance(inner := self._opened(name), log) and not factor.is_Number
+        ):  # a power law of the temperature
             return self.power(inner.args[0], factor)
         if bounds(x, self._iterating)[1] <= _LARGEST_EXPONENT:
             return f"exp({self(x)})"
