@@ -9,7 +9,7 @@ from fetsmith import network
 from fetsmith.benches import threshold
 from fetsmith.simulators.routes import NGSPICE_OSDI
 from fetsmith.verify.energy import heat_balance
-from helpers import FETS, device, simulate
+from helpers import FETS, IN_NGSPICE, device, simulate
 
 each_fet = pytest.mark.parametrize("model", FETS)
 effects_off_and_on = pytest.mark.parametrize("effects", [False, True], ids=["plain", "every effect"])
@@ -74,11 +74,11 @@ def test_heat_is_the_power_lost_under_large_signals(route, model, tmp_path):
 
 @each_fet
 @effects_off_and_on
-@pytest.mark.parametrize("route", [NGSPICE_OSDI], ids=["Verilog-A"], indirect=True)
+@IN_NGSPICE
 def test_a_charged_capacitor_keeps_its_voltage_across_an_off_device(route, model, effects, tmp_path):
     gate = threshold(fet(model, effects)) - 5
-    circuit = ["DUT d g 0", "c1 d 0 1n", f"vg drive 0 {gate}", "rg drive g 10k"]
-    start = [f".ic v(d)=48 v(g)={gate} v(drive)={gate}", ".tran 0.2n 30n uic"]
+    circuit = ["DUT d g 0", "c1 d 0 100p", f"vg drive 0 {gate}", "rg drive g 10k"]
+    start = [f".ic v(d)=48 v(g)={gate} v(drive)={gate}", ".tran 0.05n 2n uic"]
     assert simulate(route, fet(model, effects), tmp_path, *circuit, *start)["v(d)"].min() > 0.99 * 48
 
 

@@ -5,7 +5,6 @@ from sympy import sqrt, tanh
 
 from fetsmith import GROUND, Model, ramp
 from fetsmith.devices import Device
-from fetsmith.simulators.routes import NGSPICE_OSDI
 from fetsmith.verify.agreement import generated
 from fetsmith.verify.energy import HEAT_LIMIT, PASSIVITY_LIMIT, heat_balance, small_signal_passivity
 from fetsmith.verify.initial_conditions import initial_conditions
@@ -16,9 +15,10 @@ def fet(fault=""):
     """Its pins are in an unusual order, and have names that no shipped model has."""
     model = Model("toy", pins=("gate", "source", "drain"))
     vgs, vds = model.voltage("gate", "source"), model.voltage("drain", "source")
-    if fault == "Vgs on a node":
+    if fault == "Vgs lags from 0 V":
         inner = model.voltage(model.node("inner"))
-        model.current("inner", GROUND, inner + 1e-6 * inner**3 - vgs)
+        model.current("inner", GROUND, inner - vgs)
+        model.charge("inner", GROUND, 5e-9 * inner)
         vgs = inner
     drive = vgs + (sqrt(vds**2 + 0.01) - vds) / 2 + 2
     channel = 0.1 * ramp(drive, 0.1) ** 2 * tanh(vds)
@@ -70,8 +70,8 @@ def test_heat_that_is_not_the_power_lost_fails(fault, error, where):
     assert where in note
 
 
-@pytest.mark.parametrize("route", [NGSPICE_OSDI], ids=["Verilog-A"], indirect=True)
-@pytest.mark.parametrize("fault", ["", "Vgs on a node"])
+@IN_NGSPICE
+@pytest.mark.parametrize("fault", ["", "Vgs lags from 0 V"])
 def test_a_model_that_starts_switched_on_fails(route, fault):
     dut = fet(fault)
     (check,) = initial_conditions(dut, generated(dut), [route])
