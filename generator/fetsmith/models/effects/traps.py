@@ -12,7 +12,7 @@ class Traps:
     def __init__(self, model: Model) -> None:
         self._model = model
         declare = model.parameter
-        with model.effect("gate lag", needs=("rf", "curves")):
+        with model.effect("gate lag", needs="rf"):
             gate_shift = declare(
                 "dvtg",
                 0,
@@ -23,7 +23,12 @@ class Traps:
                 fit="dispersion",
             )
             self._depth = declare(
-                "vtrapg", 1, "V", "[0.1, 50]", "they fill over this range of Vgs around threshold"
+                "vtrapg",
+                1,
+                "V",
+                "[0.1, 50]",
+                "they fill over this range of Vgs around threshold",
+                needs="curves",
             )
             self._gate = _Population(model, "g")
         with model.effect("drain lag", needs="rf"):
