@@ -88,5 +88,6 @@ def test_a_wheel_runs_outside_the_checkout(tmp_path, routes):
 
     assert str(tmp_path) in python("-c", "import fetsmith.templates as t; print(t.__file__)")
     (tmp_path / "a.toml").write_text(python("-m", "fetsmith", "new", "gan_fringe"))
+    assert "powermod" in python("-m", "fetsmith", "new", "gs66506t")
     assert "wrote" in python("-m", "fetsmith", "generate", "a.toml")
     assert "checks passed." in python("-m", "fetsmith", "verify", "a.toml")
