@@ -97,9 +97,12 @@ class Chart:
                 f"warning: the {{}} is solved only to order {fewer}; to order {order}, {finer.fault}"
             ]
         power, pae = (finer.end[figure] - sweep.end[figure] for figure in GOALS.values())
+        is_large = abs(power) > 0.3 or abs(pae) > 2
         return finer, [
-            f"The {{}} was solved again to order {order} in place of {fewer}, which changed its power by "
-            f"{power:+.2f} dB and its PAE by {pae:+.1f} points."
+            f"{'warning: the' if is_large else 'The'} {{}} was solved again to order {order} in place of "
+            f"{fewer}, which changed its power by {power:+.2f} dB and its PAE by {pae:+.1f} points."
+            + " The contours need a higher --order."
+            * is_large
         ]
 
     def _warnings(self, load: complex) -> list[str]:
