@@ -45,6 +45,7 @@ class Figure:
     floor: float
     tolerance: float
     is_table: bool = False
+    vds: float = 0.0  # of a Qoss or an Eoss
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +108,11 @@ class ChargeMisfit:
     def modelled(self, values: Mapping[str, float]) -> Array:
         """The model's value of each of `figures`."""
         return (self._matrix @ self.charges(values))[: len(self.figures)]
+
+    def gate_curves(self, values: Mapping[str, float]) -> list[tuple[Array, Array]]:
+        """The model's Qg and Vgs, for each of the sheet's gate-charge curves."""
+        charges = self.charges(values)
+        return [(charges[path.places] - charges[path.places[0]], path.vgs) for path, *_ in self._curves]
 
     def changes(self, values: Mapping[str, float], trials: Mapping[str, Array]) -> Array:
         """To first order in the charges, what each trial of some parameters' values does to the residuals."""
@@ -202,21 +208,19 @@ class ChargeMisfit:
         for curve in sheet.output_charges:
             floor, kept = 0.3 * curve.values.max(), spread(len(curve.vds), 15)
             figures += [
-                (Figure(curve.quantity, curve.source, value, floor, TOLERANCES[curve.quantity]), vds)
+                Figure(curve.quantity, curve.source, value, floor, TOLERANCES[curve.quantity], vds=vds)
                 for vds, value in zip(curve.vds[kept], curve.values[kept], strict=True)
             ]
         for row in sheet.table("qoss", "eoss"):
-            figure = Figure(
-                row.name, row.source, row.value, row.value / 100, TABLE_TOLERANCES[row.name], True
-            )
-            figures.append((figure, row.conditions.get("vds", self._half_rating(sheet))))
+            vds, tolerance = row.conditions.get("vds", self._half_rating(sheet)), TABLE_TOLERANCES[row.name]
+            figures.append(Figure(row.name, row.source, row.value, row.value / 100, tolerance, True, vds))
         if not figures:
             return
-        ends = [max(vds, 0.0) for _, vds in figures]
+        ends = [max(figure.vds, 0.0) for figure in figures]
         grid = np.unique(np.r_[max(ends) * np.linspace(0, 1, 80) ** 1.5, ends])
         places = self._places(DRAIN, off_voltage(sheet), grid, ROOM)
-        for figure, vds in figures:
-            last = int(np.searchsorted(grid, vds))
+        for figure in figures:
+            last = int(np.searchsorted(grid, figure.vds))
             # Each step's charge counts once, or for the energy times its mean voltage.
             steps = np.ones(last) if figure.quantity == "qoss" else (grid[1 : last + 1] + grid[:last]) / 2
             self._add(figure, (places[: last + 1], np.r_[0, steps] - np.r_[steps, 0]))

@@ -16,6 +16,7 @@ from fetsmith.fitting.large_signal.data import Data
 from fetsmith.fitting.large_signal.inputs import prepare, readers_notes
 from fetsmith.fitting.large_signal.result import Fit, conclude
 from fetsmith.fitting.power import contradictions, findings
+from fetsmith.fitting.power.comparisons import comparisons
 from fetsmith.fitting.power.currents import off_state_targets, plateau_target
 from fetsmith.fitting.power.outline import outline_of
 from fetsmith.fitting.power.solver import Solution
@@ -132,6 +133,7 @@ def _fit(
         device=replace(card, record=record),
         scores={**result.scores, **scores},
         effects=tuple(dict.fromkeys([*result.effects, *effects])),
+        _comparisons=tuple(comparisons(sheet, stages, misfit, charges.values)),
     )
 
 

@@ -18,11 +18,13 @@ from fetsmith.fitting.power.solver import Misfit, Solution, solve, variable, wit
 from fetsmith.fitting.power.steps import add_steps
 from fetsmith.measurements import GateCharge, OnResistance
 from fetsmith.models.recipe import Priors, Recipe
+from fetsmith.network import Array
 from fetsmith.symbolic import lower
 from fetsmith.symbolic.lowering import effects_on
 from fetsmith.symbolic.parameter import Prior
 
 GOOD_ENOUGH = 0.6  # χ² a point
+MOST_DROP = 20.0  # V, across a device that is on
 FEW, MANY = 15, 60  # evaluations, to compare starts and to finish
 
 
@@ -66,7 +68,7 @@ class Stages:
         if best is None:
             raise SimulationError("the model has no operating point at these biases")
         for curve in sheet.resistances:
-            targets += currents.resistance_targets(sheet, curve, self._ron_at_room(best.values, curve))
+            targets += currents.resistance_targets(sheet, curve, self.ron_at_room(best.values, curve))
         misfit = CurrentMisfit(self._program, targets + at_high_voltage)
         groups = self._options(recipe.optional_currents)
         best = with_options(misfit, solve(misfit, best.values, variables, MANY), groups, MANY // 2)
@@ -106,6 +108,25 @@ class Stages:
         """The drain current."""
         roles = self._program.roles
         return float(Reference(self._program, values, temp).solve(roles.bias(vgs, vds)).currents[roles.drain])
+
+    def ron(self, values: Mapping[str, float], vgs: Array, current: Array, temp: Array) -> Array:
+        """Vds over Id at each of these currents, or NaN where the card cannot carry it."""
+        roles, reference = self._program.roles, Reference(self._program, values, temp)
+        low, high, state = np.full(len(vgs), 1e-6), np.full(len(vgs), MOST_DROP), None
+        for _ in range(16):
+            point = reference.solve(roles.bias(vgs, middle := np.sqrt(low * high)), state)
+            state, enough = point.x, point.currents[roles.drain] > current
+            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+        return np.where(high < MOST_DROP, middle / current, np.nan)
+
+    def ron_at_room(self, values: Mapping[str, float], curve: OnResistance) -> float:
+        """What a normalised curve multiplies."""
+        vgs, current, _ = (float(np.median(column)) for column in currents.conditions_of(self._sheet, curve))
+        vds = 0.05
+        for _ in range(4):
+            ron = vds / self.carried(values, vgs, vds, ROOM)
+            vds = min(ron * current, MOST_DROP)
+        return ron
 
     def _without(self, misfit: Misfit, best: Solution, names: Collection[str]) -> Solution:
         """The solution with these parameters' effect off, if that is about as good."""
@@ -153,11 +174,3 @@ class Stages:
         acting = [v for v, row in zip(self._asked, slopes, strict=True) if np.any(row)]
         self._asked = [v for v in self._asked if v not in acting]
         return acting
-
-    def _ron_at_room(self, values: Mapping[str, float], curve: OnResistance) -> float:
-        vgs, current, _ = (float(np.median(column)) for column in currents.conditions_of(self._sheet, curve))
-        vds = 0.05
-        for _ in range(4):
-            ron = vds / self.carried(values, vgs, vds, ROOM)
-            vds = min(ron * current, 20.0)
-        return ron

@@ -1,0 +1,49 @@
+"""The card beside those of a data sheet's curves that are no current or capacitance, for the fit's plot."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from fetsmith.datasheet.contents import Sheet
+from fetsmith.fitting.large_signal.result import Comparison
+from fetsmith.fitting.power.charges import ChargeMisfit
+from fetsmith.fitting.power.currents import conditions_of
+from fetsmith.fitting.power.stages import Stages
+
+_OUTPUT_CHARGES = {"qoss": ("Output charge", "Qoss (nC)", 1e9), "eoss": ("Output energy", "Eoss (µJ)", 1e6)}
+
+
+def comparisons(
+    sheet: Sheet, stages: Stages, misfit: ChargeMisfit, values: Mapping[str, float]
+) -> Iterator[Comparison]:
+    """Gate charge, Qoss, Eoss and Ron: each that the sheet has a curve of."""
+    curves = {}
+    for curve, (qg, vgs) in zip(sheet.gate_charges, misfit.gate_curves(values), strict=True):
+        gates = np.r_[vgs[vgs < curve.vgs[-1]], curve.vgs[-1]]
+        fitted = np.r_[qg[vgs < curve.vgs[-1]], np.interp(gates[-1], np.maximum.accumulate(vgs), qg)]
+        pair = np.array([1e9 * curve.qg, curve.vgs]), np.array([1e9 * fitted, gates])
+        curves[f"{curve.vdd:g} V, {curve.id:g} A"] = pair
+    if curves:
+        yield Comparison("Gate charge", "Qg (nC)", "Vgs (V)", curves)
+
+    figures = list(zip(misfit.figures, misfit.modelled(values), strict=True))
+    for stored in sheet.output_charges:
+        title, label, scale = _OUTPUT_CHARGES[stored.quantity]
+        own = [
+            (f.vds, scale * x)
+            for f, x in figures
+            if (f.source, f.quantity) == (stored.source, stored.quantity) and not f.is_table
+        ]
+        pair = np.array([stored.vds, scale * stored.values]), np.array([(0, 0), *own]).T
+        yield Comparison(title, "Vds (V)", label, {"": pair})
+
+    for ron in sheet.resistances:
+        vgs, current, temp = conditions_of(sheet, ron)
+        axes = {"Temperature (°C)": temp, "Id (A)": current, "Vgs (V)": vgs}
+        label = max(axes, key=lambda name: len(np.unique(axes[name])))
+        card = stages.ron(values, vgs, current, temp)
+        card = card / stages.ron_at_room(values, ron) if ron.normalised else card
+        order, scale = np.argsort(axes[label]), 1 if ron.normalised else 1e3
+        measured, fitted = (np.array([axes[label], scale * y])[:, order] for y in (ron.ron, card))
+        unit = "normalised" if ron.normalised else "mΩ"
+        yield Comparison("On-resistance", label, f"Ron ({unit})", {"": (measured, fitted)})
