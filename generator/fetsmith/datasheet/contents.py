@@ -16,6 +16,7 @@ ROOM = 25.0  # °C: a data sheet's temperature, where it states no other
 CAPACITANCES = ("ciss", "coss", "crss")
 USUAL_RATING = 100.0  # V, where nothing shows it
 SAME_VOLTAGE = 2e-3  # V
+FLAT = 0.3  # of the first rise's slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,11 @@ class Plateau:
     end: float
     level: float  # V, a third of the way along
     first_capacitance: float | None  # F, over the first half of the rise, if that has two points
-    is_flat: bool
+    tilt: float  # its slope, over that of the first rise
+
+    @property
+    def is_flat(self) -> bool:
+        return self.tilt < FLAT
 
 
 class Sheet:
@@ -129,7 +134,7 @@ def plateau(curve: GateCharge) -> Plateau:
         end=float(end),
         level=level,
         first_capacitance=capacitance,
-        is_flat=bool(flat < 0.3 * rise),
+        tilt=float(flat / rise) if rise > 0 else np.inf,
     )
 
 

@@ -64,6 +64,8 @@ def _recipe(part: Outline) -> Recipe:
         optional_currents=[
             {"nfactor": Prior(2.5, 1, 20, spread=0.7)},
             {"vonset": Prior(overdrive / 5, 0, 50, spread=1.5), "nonset": Prior(1, 0.2, 6, spread=0.5)},
+            {"gknee": Prior(0, -0.9, 4, spread=0.4)},
+            {"rknee": Prior(0, -0.9, 10, spread=0.15)},
             {"kgsat": Prior(0.7 / overdrive, 0, 10, spread=0.7)},
             # These level off near the end of the curves, unless a gate-charge plateau shows otherwise.
             {"dibl": Prior(0.01, 0, 0.2, spread=1), "vdibl": Prior(reach, 0.5, 50, spread=0.7)},
@@ -90,6 +92,7 @@ def _recipe(part: Outline) -> Recipe:
             Steps([("cgsd", "vgsd", "wgsd")], 1, 1 / w, 2.0, either_sign=True),
         ],
         gate_resistance="rg",
+        usual_gate_resistance=0.5,
         thermal=partial(_thermal, w),
         most_thermal_stages=1 + len(FURTHER_STAGES),
     )

@@ -54,6 +54,7 @@ class Recipe:
     usual_steps: Sequence[Collection[str]]  # among `charges`: each is dropped if the curves do not show it
     steps: Sequence[Steps]
     gate_resistance: str
+    usual_gate_resistance: float  # Ω, for a data sheet that states none
     thermal: Callable[[Sequence[float], Sequence[float]], Mapping[str, float]]  # from a Foster network's R, τ
     most_thermal_stages: int
 

@@ -60,9 +60,12 @@ def notes(sheet: Sheet, outline: Outline, recipe: Recipe, stated: Collection[str
             "but the card's behaviour does not"
         )
     if not sheet.table("rg") and (name := recipe.gate_resistance) not in stated:
-        yield f"no gate resistance is given, so the card has none; --set {name}=VALUE gives one"
+        yield (
+            f"no gate resistance is given, so a usual {written(recipe.usual_gate_resistance, 'Ω')} is assumed; "
+            f"it matters with a small gate resistor, and --set {name}=VALUE gives the data sheet's"
+        )
     if not sheet.gate_charges and not sheet.table("qg"):
-        yield "no gate charge is given, so the on-state charge is assumed from Ciss"
+        yield "no gate charge is given, so the on-state charge is assumed from Ciss; Qg can be a third off"
     if sheet.networks or sheet.table("rth"):
         time = (
             "" if sheet.networks else f", with an assumed time constant of {written(USUAL_THERMAL_TIME, 's')}"

@@ -28,6 +28,7 @@ from fetsmith.models.recipe import RECIPES, Recipe
 
 STAGES = 3
 DIGITS = 6
+MOST_TILT = 0.6  # of a plateau whose level is used: a short one, read at few points, does not look flat
 UNDETERMINED, ASSUMED = 0.7, 0.95  # of its prior's spread that is left
 LEAST_POWER_CURRENT = 1.0  # A: with capacitances and no width, such curves are a data sheet's
 
@@ -80,6 +81,8 @@ def _fit(
     assumed = {n: x for n, x in {width: recipe.width, **recipe.held}.items() if n not in stated}
     rows = [] if recipe.gate_resistance in fixed else sheet.table("rg")
     tabled = {recipe.gate_resistance: rows[0].value} if rows else {}
+    if not rows and recipe.gate_resistance not in stated:
+        assumed[recipe.gate_resistance] = recipe.usual_gate_resistance
     start = without_heating(device).with_values(assumed | tabled)
 
     warnings, plateaus, doubtful = [], [], []
@@ -89,7 +92,7 @@ def _fit(
             doubtful.append(curve)
         if text := contradictions.plateau_against_curves(sheet, curve, plateau):
             warnings.append(text)
-        elif plateau.is_flat:
+        elif plateau.tilt < MOST_TILT:
             plateaus.append(plateau_target(curve, plateau.level))
     warnings += contradictions.other_contradictions(sheet)
 

@@ -14,6 +14,7 @@ from fetsmith.symbolic.parameter import Prior, Range
 
 OUTLIER = 3.0  # tolerances: a larger miss counts in proportion to its size, and not to its square
 LEAST_GAIN, LEAST_SHARE = 10.0, 0.12  # of χ², and of the χ² left: what a further effect must earn
+INSIDE = 1e-3  # of a prior's spread
 
 Slopes = Callable[[Sequence[str]], Array]
 """The residuals' derivatives, with a row for each of the named parameters."""
@@ -57,7 +58,9 @@ def solve(misfit: Misfit, values: Mapping[str, float], variables: Iterable[Varia
         misses, weights = _robust(misfit(values)[0])
         return Solution(dict(values), (), float(misses @ misses), misses, np.zeros((len(misses), 0)), weights)
     low, high = np.array([v.limits for v in free]).T
-    start = np.clip([v.position(values[v.name]) for v in free], low, high)
+    # SciPy nudges a start that is on a bound, and takes that nudge for the length of its first step.
+    margin = np.minimum(INSIDE, (high - low) / 4)
+    start = np.clip([v.position(values[v.name]) for v in free], low + margin, high - margin)
     size = len(misfit(values)[0]) + len(free)
     latest: list[tuple[dict[str, float], Array, Slopes]] = []
 

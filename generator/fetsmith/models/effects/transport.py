@@ -65,9 +65,14 @@ def gradual_knee(model: Model, overdrive: Expr, vds: Expr, vds_abs: Expr, warmth
         pinch = declare("kknee", 1, "", "[0, 20]", "the knee is at 1/(1/vknee + kknee/Vov)")
         order = declare("nknee", 1, "", "[0.5, 16]", "its sharpness")
         law = declare("kte", 0, "", "[-4, 4]", "vknee goes as (T/tnom)^kte")
+    with model.effect("moving knee"):
+        rise = declare("gknee", 0, "", "[-0.9, 4]", "with powermod: vknee goes as (1 + Vov/3 V)^gknee")
+    with model.effect("reverse knee"):
+        ratio = declare("rknee", 0, "", "[-0.9, 10]", "with powermod: at Vds < 0 it is 1 + rknee times lower")
+        model.symmetric_with(rknee=0)
     warm = model.let("knee_warm", warmth**-law / highest, "1/V")
-    inverse = model.let("knee_inverse", warm + pinch / overdrive, "1/V")
-    depth = model.let("knee_depth", vds_abs * inverse)
+    inverse = model.let("knee_inverse", warm * (1 + overdrive / 3) ** -rise + pinch / overdrive, "1/V")
+    depth = model.let("knee_depth", (vds_abs + ratio * (vds_abs - vds) / 2) * inverse)
     return 1 / inverse, vds * (1 + depth**order) ** (-1 / order)
 
 
