@@ -17,6 +17,8 @@ CURRENTS = {
     "vknee": 2,
     "nknee": 1.5,
     "kte": 0.5,
+    "gknee": 0.4,
+    "rknee": 0.5,
     "jpgan": 1e-3,
     "pte": 4,
 }
@@ -66,6 +68,17 @@ def test_the_gradual_knee_keeps_the_conductance_at_zero_and_is_halfway_at_its_vo
     small, knee, far = api.sweep(power, 5, [1e-3, 2, 2000])["id"].ravel()
     assert small == pytest.approx(api.sweep(usual, 5, 1e-3)["id"], rel=0.01)
     assert knee == pytest.approx(far / 2, rel=0.002)
+
+
+def test_the_knee_can_move_with_the_gate_and_differ_in_reverse():
+    plain, moving, uneven = (device(**BARE, kknee=0, **x) for x in ({}, {"gknee": 1}, {"rknee": 0.5}))
+
+    def ratio(dut, vgs, vds):
+        return api.sweep(dut, vgs, vds)["id"] / api.sweep(plain, vgs, vds)["id"]
+
+    assert ratio(moving, 4.5, 2000) == pytest.approx(2, rel=0.01)  # at an overdrive of 3 V
+    assert ratio(uneven, 4.5, 2000) == pytest.approx(1, rel=1e-3)
+    assert ratio(uneven, -495.5, -500) == pytest.approx(1 / 1.5, rel=0.01)
 
 
 def test_a_p_gan_gate_conducts_as_a_power_of_the_voltage_above_its_diode():

@@ -13,9 +13,11 @@ from fetsmith import FetsmithError, api
 from fetsmith.datasheet import datasheet
 from fetsmith.datasheet.contents import Sheet
 from fetsmith.fitting.power import contradictions, is_data_sheet
+from fetsmith.fitting.power.solver import solve, variable
 from fetsmith.fitting.power.thermal import foster_stages
 from fetsmith.measurements import Curves, GateCharge, OnResistance, OutputCharge, TableValue, ThermalNetwork
 from fetsmith.simulators.routes import SUBCIRCUIT
+from fetsmith.symbolic.parameter import Prior
 from helpers import device, device_file, run
 
 
@@ -152,9 +154,35 @@ def test_one_command_takes_plain_tables_and_a_new_device_file(folder):
     assert ran.code == 0 and "no width is given, so it is estimated" in ran.out and "warning" not in ran.out
     card = api.load("card.toml")
     assert not {"cfpg", "cfps", "cfpg2", "cfps2"} & {n for n, x in card.given.items() if x}  # they are flat
-    assert {"w", "ute", "rte", "cgon"} <= {*card.record.assumed} and "vth0" in card.record.fitted
+    assert {"w", "ute", "rte", "cgon", "rg"} <= {*card.record.assumed} and "vth0" in card.record.fitted
     cold, hot = (api.sweep(card, 5, 0.1, temp=temp)["id"] for temp in (25, 150))
     assert cold == pytest.approx(current(5, 0.1), rel=0.1) and 1.7 < cold / hot < 2.4
+
+
+def test_the_solver_moves_on_from_a_start_with_one_value_on_its_bound():
+    def misfit(values):
+        misses = np.array([values["vfps"] - 20, 10 * (values["vfpg"] + 50)])
+        return misses, lambda names: np.diag([1.0, 10])
+
+    free = [variable(device().model.parameters[name], Prior(-20, spread=30)) for name in ("vfps", "vfpg")]
+    found = solve(misfit, {"vfps": 10.0, "vfpg": -20.0}, free, 40).values
+    assert (found["vfps"], found["vfpg"]) == pytest.approx((10, -50), abs=0.1)
+
+
+def test_a_reverse_knee_of_its_own_is_fitted():
+    found, vds = consistent(), -np.linspace(0.3, 9, 15)
+    for vgs in (0, 5):
+        reverse = -current(vgs - vds, -1.4 * vds) / 1.4
+        found[f"reverse {vgs}"] = curves(f"reverse {vgs}", vgs, vds, id=reverse)
+    fit = api.fit(device(), found.values())
+    assert fit.device.values["rknee"] == pytest.approx(0.4, abs=0.1) and fit.scores["id"] < 0.02
+
+
+def test_the_plot_has_the_gate_charge_the_stored_energy_and_ron():
+    panels = api.fit(device(), consistent().values())._comparisons
+    assert [panel.title for panel in panels] == ["Gate charge", "Output energy", "On-resistance"]
+    for measured, fitted in (pair for panel in panels for pair in panel.curves.values()):
+        assert np.interp(measured[0], *fitted) == pytest.approx(measured[1], abs=0.08 * measured[1].max())
 
 
 def test_a_plateau_that_the_card_cannot_reach_is_warned_of():

@@ -61,7 +61,7 @@ def notes(sheet: Sheet, outline: Outline, recipe: Recipe, stated: Collection[str
         )
     if not sheet.table("rg") and (name := recipe.gate_resistance) not in stated:
         yield (
-            f"no gate resistance is given, so a usual {written(recipe.usual_gate_resistance, 'Ω')} is assumed; "
+            f"no gate resistance is given, so {written(recipe.usual_gate_resistance, 'Ω')} is assumed; "
             f"it matters with a small gate resistor, and --set {name}=VALUE gives the data sheet's"
         )
     if not sheet.gate_charges and not sheet.table("qg"):

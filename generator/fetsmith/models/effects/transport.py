@@ -15,9 +15,7 @@ class Transport:
             self.ndrain = declare(
                 "ndrain", 0, "1/V", "[0, 5]", "rise of nfactor per volt of Vds", typical=0.05
             )
-            self._vdibl = declare(
-                "vdibl", 20, "V", "[0.5, 50]", "Vds at which dibl and ndrain level off", needs="output curves"
-            )
+            self._vdibl = declare("vdibl", 20, "V", "[0.5, 50]", "Vds at which dibl and ndrain level off")
         with model.effect("output conductance", needs="drain voltages"):
             self._clm = declare(
                 "clm", 0, "1/V", "[0, 1]", "relative rise of Id per volt of Vds", typical=0.005
@@ -68,12 +66,15 @@ def gradual_knee(model: Model, overdrive: Expr, vds: Expr, vds_abs: Expr, warmth
     with model.effect("moving knee"):
         rise = declare("gknee", 0, "", "[-0.9, 4]", "with powermod: vknee goes as (1 + Vov/3 V)^gknee")
     with model.effect("reverse knee"):
-        ratio = declare("rknee", 0, "", "[-0.9, 10]", "with powermod: at Vds < 0 it is 1 + rknee times lower")
+        ratio = declare(
+            "rknee", 0, "", "[-0.9, 10]", "with powermod: divides the knee by 1 + rknee at Vds < 0"
+        )
         model.symmetric_with(rknee=0)
     warm = model.let("knee_warm", warmth**-law / highest, "1/V")
-    inverse = model.let("knee_inverse", warm * (1 + overdrive / 3) ** -rise + pinch / overdrive, "1/V")
-    depth = model.let("knee_depth", (vds_abs + ratio * (vds_abs - vds) / 2) * inverse)
-    return 1 / inverse, vds * (1 + depth**order) ** (-1 / order)
+    moved = warm * (1 + overdrive / 3) ** -rise
+    knee = model.let("vknee_used", overdrive / (moved * overdrive + pinch), "V", "the knee voltage")
+    depth = model.let("knee_depth", (vds_abs + ratio * (vds_abs - vds) / 2) / knee)
+    return knee, model.let("vdrop_gradual", vds * (1 + depth**order) ** (-1 / order), "V")
 
 
 def threshold_spread(model: Model) -> Expr:
