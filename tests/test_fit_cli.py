@@ -48,6 +48,7 @@ def test_flags_for_a_file_that_says_little(run, tmp_path):
     columns = np.c_[data.vgs, data.values["id"] * 1e3 / 0.4]
     np.savetxt(tmp_path / "t.csv", columns, delimiter=",", header="Vg,J", comments="")
     flags = ["--column", "id=J [mA/mm]", "--at", "vds=10", "--at", "temp=85", "--fix", "rsw=6e-4,ec,vtemp"]
+    flags += ["--fix", "ute,vte,rte"]  # the true device has no temperature laws
     report = json.loads(
         run("t.csv", "-o", "part.toml", "--force", "--set", "rdw=5e-4", "--json", *flags).stdout
     )

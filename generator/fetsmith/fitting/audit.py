@@ -133,8 +133,13 @@ class _Card:
 
     @cached_property
     def off_biases(self) -> tuple[Array, Array, Array]:
-        vds, temp = (grid.ravel() for grid in np.meshgrid(self.highest_vds * np.array([0.1, 1]), (ROOM, HOT)))
-        return np.full(len(vds), self.off_vgs), vds, temp
+        biases = [(self.off_vgs, self.highest_vds / 10), (self.off_vgs, self.highest_vds)]
+        if self.technology and not self._rating and self.highest_vds < POWER_VOLTAGE:
+            biases.append(
+                (self.off_vgs - 3, POWER_VOLTAGE)
+            )  # it may be a normally-on switch, as in a cascode
+        vgs, vds, temp = np.array([(*bias, temp) for temp in (ROOM, HOT) for bias in biases]).T
+        return vgs, vds, temp
 
     @cached_property
     def off_limit(self) -> float:
@@ -165,7 +170,8 @@ def _off_state(card: _Card) -> Iterator[str]:
             f"the card does not turn off: {card.channel_current[i]:.2g} A flows at "
             f"{_bias(vgs[i], vds[i])} and {temp[i]:g} °C; add off-state data at a high drain voltage"
         )
-    leakage = card.without({"breakdown"}).at(vgs, vds, temp).currents[card.roles.drain] - card.channel_current
+    total = card.without({"breakdown"}).at(vgs, vds, temp).currents[card.roles.drain]
+    leakage = (total - card.channel_current) * (vds <= card.highest_vds)
     if leakage.max() > MOST_LEAKAGE * card.on_current:
         i = leakage.argmax()
         yield f"the card's leakage grows to {leakage[i]:.2g} A at {_bias(vgs[i], vds[i])}"

@@ -29,7 +29,7 @@ _FET = {
     "vtrapg": Prior(None, 0.5),
     "dvtg": Prior(None, 0, 0.5),
     "vleak": Prior(5),
-    "vleakd": Prior(20),
+    "vleakd": Prior(15, 0, 30),
     "vbd": Prior(None, 10),
 }
 
