@@ -1,6 +1,6 @@
 """A card swept well past its data, for what no real device does there."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -13,6 +13,7 @@ from fetsmith.devices import Device
 from fetsmith.devices.bias_plan import bias_plan
 from fetsmith.errors import SimulationError
 from fetsmith.network import Array
+from fetsmith.symbolic.parameter import LEAKAGES
 
 if TYPE_CHECKING:
     from fetsmith.fitting.large_signal.data import Data
@@ -25,7 +26,6 @@ OFF_MARGINS = {ROOM: 10, HOT: 100}  # it takes this many times that for a warnin
 OFF_SHARE = 0.01  # of the on-state current: the limit for a model that states no technology
 MOST_LEAKAGE = 0.02  # of the on-state current, for leakage that the data show, at the highest voltage
 LEAKAGE_EXPONENT = 1.3  # beyond the data, a leakage should rise no faster than this power of Vds
-_LEAKAGES = {"off state", "breakdown", "forward gate current", "reverse gate current"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ class OffStateLimits:
     temp: Array
     current: Array
     limit: Array
+    channel_only: Array  # 1 where the current is taken without the leakages
 
 
 def audit(device: Device, data: "Data | None" = None, *, rating: float | None = None) -> list[str]:
@@ -78,7 +79,12 @@ def off_state_limits(device: Device, data: "Data") -> OffStateLimits | None:
         leakage = np.minimum(
             leakage, 3 * known * np.maximum(vds / reach, 1) ** LEAKAGE_EXPONENT + 4 * breakdown
         )
-    return OffStateLimits(vgs, vds, temp, current, card.off_limit + leakage)
+    return OffStateLimits(
+        *(np.tile(column, 2) for column in (vgs, vds, temp)),
+        current=np.r_[card.channel_current, current],
+        limit=card.off_limit + np.r_[0 * leakage, leakage + card.off_limit],
+        channel_only=np.repeat([1.0, 0.0], len(vgs)),
+    )
 
 
 class _Card:
@@ -150,9 +156,9 @@ class _Card:
     @cached_property
     def channel_current(self) -> Array:
         """At the off biases, without the leakages: those are on only if they were measured or stated."""
-        return self.without(_LEAKAGES).at(*self.off_biases).currents[self.roles.drain]
+        return self.without(LEAKAGES).at(*self.off_biases).currents[self.roles.drain]
 
-    def without(self, evidence: set[str]) -> "_Card":
+    def without(self, evidence: Set[str]) -> "_Card":
         parameters = self.device.model.parameters
         given = {n: value for n, value in self.device.given.items() if not parameters[n].needs & evidence}
         return _Card(replace(self.device, given=given, corners={}), self.data, self._rating)
@@ -181,7 +187,7 @@ def _on_state(card: _Card) -> Iterator[str]:
     drain, vds = card.roles.drain, np.array([0.1, 1.0, 3.0, 10.0])
     vgs = np.linspace(card.off_vgs, card.on_vgs + 1, 25)
     # A gate that is seen to conduct takes its current from the drain's, and rightly so.
-    channel = card.without(_LEAKAGES)
+    channel = card.without(LEAKAGES)
     current = channel.at(vgs[:, None], vds).currents[drain]
     fall = (np.maximum.accumulate(current) - current) / current.max(axis=0)
     if fall.max() > 0.1:

@@ -32,6 +32,9 @@ Evidence = Literal[
 ]
 """What measurements can hold. A parameter that `needs` one of these is fitted only to data that have it."""
 
+LEAKAGES = frozenset({"off state", "breakdown", "forward gate current", "reverse gate current"})
+"""The evidence for the currents that pass a transistor's channel by."""
+
 
 def evidence_named(needs: str | Iterable[str], place: str) -> frozenset[str]:
     """The kinds of evidence in a declaration, or an error that names the unknown one."""

@@ -28,6 +28,7 @@ class Data:
     - "id at most": 1 where the reading is only an upper bound
     - "leaking": 1 where the device is off, and its leakage stands clear of the floor
     - "off limit": no measurement, but a drain current that the card should stay below
+    - "channel only": 1 where that limit is for the current without the leakages
     - "pin NAME": the potential of a further pin
     """
 
@@ -98,7 +99,9 @@ class Data:
         frequency, s = self.frequency[kept], self.s[kept]
         return Data(self.names, source, family, vgs, vds, temp, values, two_ports, frequency, s, extras)
 
-    def with_off_limits(self, vgs: Array, vds: Array, temp: Array, limit: Array) -> "Data":
+    def with_off_limits(
+        self, vgs: Array, vds: Array, temp: Array, limit: Array, channel_only: Array
+    ) -> "Data":
         """With further rows, at which the drain current should stay below `limit`."""
         sizes = [len(self), len(vgs)]
         return replace(
@@ -109,7 +112,7 @@ class Data:
             vds=np.r_[self.vds, vds],
             temp=np.r_[self.temp, temp],
             values=_stacked([self.values, {}], sizes),
-            extras=_stacked([self.extras, {"off limit": limit}], sizes),
+            extras=_stacked([self.extras, {"off limit": limit, "channel only": channel_only}], sizes),
         )
 
     def transfer_curves(self, rows: Array) -> list[Array]:

@@ -7,12 +7,13 @@ import numpy as np
 from sympy import Symbol
 
 from fetsmith import network
-from fetsmith.backends.dual import Dual
+from fetsmith.backends.dual import Dual, Number
 from fetsmith.backends.reference import OperatingPoint, Reference, jacobian, stack
 from fetsmith.fitting.large_signal.bias import Bias
 from fetsmith.fitting.large_signal.data import Data, absorbed
 from fetsmith.network import Array
 from fetsmith.symbolic import Program
+from fetsmith.symbolic.parameter import LEAKAGES
 
 METER_FREQUENCY = 1e6  # Hz, at which a capacitance meter is taken to work
 _MOST_LOAD, _CAPACITANCE_LOAD = 4000, 12  # rows at a time, which bounds the memory; and a C-V row in those
@@ -37,7 +38,7 @@ class Response:
         self, program: Program, parameters: Mapping[str, float], data: Data, start: Array | None = None
     ) -> None:
         self.program, self._parameters, self._data = program, parameters, data
-        reference = Reference(program, parameters, data.temp)
+        reference = self._reference(parameters)
         self._bias = Bias(reference, data)
         self._free, self.x = self._bias.inner, self._bias.solve(start)
         self._point = OperatingPoint(reference, self.x, self._free)
@@ -89,10 +90,17 @@ class Response:
                 found[name][:, np.isin(data.two_ports, rows) if name in ("s", "absorbed") else rows] = slopes
         return found
 
+    def _reference(self, values: Mapping[str, Number]) -> Reference:
+        """For all rows, with the leakages off in those that ask for the channel alone."""
+        if (alone := self._data.extra("channel only")).any():
+            leaks = [p.name for p in self.program.parameters if p.needs & LEAKAGES and not p.default]
+            values = {**values, **{name: values[name] * (1 - alone) for name in leaks}}
+        return Reference(self.program, values, self._data.temp)
+
     def _slopes_at_once(self, names: Sequence[str]) -> dict[str, Array]:
         data = self._data
         duals = {name: Dual(np.float64(self._parameters[name]), {name: 1.0}) for name in names}
-        reference = Reference(self.program, {**self._parameters, **duals}, data.temp)
+        reference = self._reference({**self._parameters, **duals})
         both = jacobian(reference.rows(self.x), [*reference.unknowns, *names], (len(data),))
         by_state, direct = np.split(both, [self.x.shape[-1]], axis=-1)
         moves = self._bias.moves(by_state, direct)

@@ -84,10 +84,17 @@ def _turned_off(trial: Trial, plan: Plan) -> Trial:
     device, data = trial.problem.device, trial.problem.data
     with suppress(SimulationError):
         limits = off_state_limits(replace(device, given=trial.values), data)
-        if limits is None or (limits.current <= limits.limit).all():
+        if limits is None:
             return trial
-        problem = Problem(device, data.with_off_limits(limits.vgs, limits.vds, limits.temp, limits.limit / 2))
-        limited = pruned(minimise(Trial(problem, trial.values, trial.variables), 40), plan.optional)
+        # A card that is near its limits keeps them for the last stage, which moves it again.
+        if (limits.current <= limits.limit * np.where(limits.channel_only, 0.01, 1)).all():
+            return trial
+        bounded = data.with_off_limits(
+            limits.vgs, limits.vds, limits.temp, limits.limit / 2, limits.channel_only
+        )
+        limited = Trial(Problem(device, bounded), trial.values, trial.variables)
+        if (limits.current > limits.limit).any():
+            limited = pruned(minimise(limited, 40, 1.0), plan.optional, tries=1)
         rise = Trial(trial.problem, limited.values, limited.variables).misfit(trial.loss) - trial.misfit(
             trial.loss
         )
@@ -102,9 +109,8 @@ def _with_limits_of(trial: Trial, data: Data) -> Data:
     rows = np.flatnonzero(thin.extra("off limit"))
     if not len(rows):
         return data
-    return data.with_off_limits(
-        thin.vgs[rows], thin.vds[rows], thin.temp[rows], thin.extra("off limit")[rows]
-    )
+    columns = thin.vgs, thin.vds, thin.temp, thin.extra("off limit"), thin.extra("channel only")
+    return data.with_off_limits(*(column[rows] for column in columns))
 
 
 def _plain_fit(problem: Problem, plan: Plan) -> Trial:
