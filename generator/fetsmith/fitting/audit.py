@@ -80,7 +80,9 @@ def off_state_limits(device: Device, data: "Data") -> OffStateLimits | None:
             leakage, 3 * known * np.maximum(vds / reach, 1) ** LEAKAGE_EXPONENT + 4 * breakdown
         )
     return OffStateLimits(
-        *(np.tile(column, 2) for column in (vgs, vds, temp)),
+        vgs=np.tile(vgs, 2),
+        vds=np.tile(vds, 2),
+        temp=np.tile(temp, 2),
         current=np.r_[card.channel_current, current],
         limit=card.off_limit + np.r_[0 * leakage, leakage + card.off_limit],
         channel_only=np.repeat([1.0, 0.0], len(vgs)),

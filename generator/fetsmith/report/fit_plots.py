@@ -124,7 +124,7 @@ def _capacitance_panels(fit: Fit) -> Iterator[Panel]:
 
 def _curves(fit: Fit, quantity: str, x: str) -> list[_Curve]:
     """The sweeps along `x`. Points of other sweeps that happen to share a voltage make none."""
-    data, roles, found = fit._data, fit.device.model.roles, []
+    data, roles, found = fit._data, fit.device.model.roles, list[_Curve]()
     across = list[_Curve]()  # cuts across the other voltage's sweeps, shown only if there is nothing better
     along, other = (data.vds, data.vgs) if x == "vds" else (data.vgs, data.vds)
     for rows in data.families(data.having(quantity)):
