@@ -52,7 +52,7 @@ GAN_HEMT = Technology(
         "krtrap": Prior(0.5, 0, 2, assumed="rf"),
         "kext": Prior(0.02, 0, 0.1, expected=True),
         "cgsw": Prior(2e-10, expected=True),
-        "esat": Prior(3e6),
+        "esat": Prior(3e6, assumed="rf"),
         "vfwd": Prior(None, 0, 4),
         "epsx": Prior(None, 0, 15),
         "kcg": Prior(1.1, 0.1, 20, expected=True),

@@ -94,7 +94,7 @@ def plan_for(
             value, sources = _computed(device, name)
             if name not in free and not sources.isdisjoint(free):
                 continue  # it would cut off the parameter that the user wants fitted
-        elif value == parameter.default:
+        elif value == parameter.default and (parameter.effect or not prior or prior.assumed != "rf"):
             usual = prior.typical if prior and prior.typical is not None else parameter.typical
             value = value if usual is None else usual
         centre = float(np.clip(value, parameter.range.low, parameter.range.high))
