@@ -110,7 +110,9 @@ class _Writer:
     def _helper(self, symbol: Symbol, expr: Expr) -> Iterator[str]:
         node, _, scale = self._circuit.signals[symbol]
         terms, rest = self._split(expr)
-        if rest == 0:
+        if rest == 0 and any(signal.minus != GROUND for signal in terms):
+            yield from self._buffered(f"_{symbol}", node, terms, 1 / scale)
+        elif rest == 0:
             yield from self._linear(f"_{symbol}", f"0 {node}", terms, self._circuit.load / scale)
             yield self._load(node, self._circuit.load)
         else:
@@ -119,7 +121,7 @@ class _Writer:
     def _branch(self, branch: Branch) -> Iterator[str]:
         name, ends, gain = branch.name, self._circuit.ends(branch), self._circuit.gain(branch)
         if branch.kind == "current" and name in self._copied:
-            yield from self._copy(branch, ends, gain)
+            yield from self._copy(branch)
         elif branch.kind == "current":
             yield from self._source(name, ends, branch.value, gain)
         elif (capacitance := self._circuit.capacitance(branch)) is not None:
@@ -155,6 +157,13 @@ class _Writer:
             element = _element("G", name) + (f"__{i}" if i else "")
             yield f"{element} {ends} {plus} {minus} {self._braced(_times(factor, gain * scale))}"
 
+    def _buffered(self, name: str, node: str, terms: Mapping[Signal, Expr], gain: float) -> Iterator[str]:
+        """A node at a sum that reads the pins, where a heavy load's gains would let in the rounding of 400 V."""
+        total = f"{node.removesuffix('__')}__sum"
+        yield from self._linear(name, f"0 {total}", terms, gain)
+        yield self._load(total, 1000)
+        yield f"E__{node.removesuffix('__')} {node} 0 {total} 0 1000"
+
     def _source(self, name: str, ends: str, expr: Expr, gain: float, unit: float = 1) -> Iterator[str]:
         """`gain` times a current. Its behavioural part is worked out in `unit`s."""
         terms, rest = self._split(expr)
@@ -171,7 +180,7 @@ class _Writer:
             yield self._voltage_source(node, value)
             yield f"G_{name} {ends} {node} 0 {self._number(gain)}"
 
-    def _copy(self, branch: Branch, ends: str, gain: float) -> Iterator[str]:
+    def _copy(self, branch: Branch) -> Iterator[str]:
         """The equation of a node that follows the pins. A share of it, which is zero, flows between them too.
 
         That gives the pins a conductance to pivot on. ngspice would else keep the pivot of a diode or a
@@ -181,7 +190,8 @@ class _Writer:
         if rest != 0:
             terms[Signal(f"{name}__drop")] = S.One
             yield self._voltage_source(f"{name}__drop", self.code.defining(name, rest))
-        yield from self._linear(name, ends, terms, gain)
+        node = self._circuit.node(branch.plus)
+        yield from self._buffered(name, node, {s: f for s, f in terms.items() if s != Signal(node)}, -1)
         yield from self._linear(f"_{name}__pivot", " ".join(self._copied[name]), terms, -PIVOT_CONDUCTANCE)
 
     def _charge(self, name: str, ends: str, charge: Expr, gain: float) -> Iterator[str]:
@@ -209,7 +219,9 @@ class _Writer:
         if not charges or self._program.is_linear:
             return
         # With a smaller `jump`, the charges' slopes by its node would outweigh that node's own pivot.
-        jump, load, sensed = 1e-9, 1e12, 1e-12
+        jump, sensed = 1e-9, 1e-12
+        # The heavier the load, the less is left of the jump to ring. PSpice limits slopes to 1e14.
+        load = 1e18 if self._dialect.shunted else 1e12
         if self._dialect.charge:
             yield self._dialect.charge.format(name="__start", ends="0 start__", value=f"{jump}*V({ONE})")
         else:
