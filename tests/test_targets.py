@@ -17,7 +17,7 @@ TARGETS = "ltspice,pspice,xyce,kicad,qucs"
 IN_NGSPICE = pytest.mark.parametrize("route", [SUBCIRCUIT], ids=["ngspice"], indirect=True)
 CORNERS = "ute = -1.5\n[corners.weak]\nmu0 = 0.08\n[corners.hot]\ntemp = 125"
 DEVICES = {
-    "hemt": lambda: device().with_every_effect().with_values({"tpin": 1, "kpin": 1}),
+    "hemt": lambda: device(rthw=0.01, ute=-1.5, tpin=1, kpin=1, lpd=2e-11, lps=1e-11, cfpg=1e-10, noise=1),
     "mesfet": lambda: device("sic_mesfet"),
     "linear": lambda: device("ss22"),
     "diode": lambda: api.load(ROOT / "examples/tutorial/my_diode.toml"),

@@ -1,9 +1,8 @@
 """Program -> a SPICE subcircuit, in any of the dialects."""
 
-import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, product, zip_longest
 
 from sympy import Add, Expr, Float, S, Symbol
 
@@ -16,7 +15,6 @@ from fetsmith.backends.spice_dialects import PORTABLE, Dialect
 from fetsmith.backends.spice_expressions import Signal, SpicePrinter
 from fetsmith.backends.spice_linear import ONE, scaled, symbols_of, through_names, with_arguments_named
 from fetsmith.backends.spice_start import starting_capacitances
-from fetsmith.backends.verilog_a_start import copies
 from fetsmith.constants import KB
 from fetsmith.symbolic.functions import maximum
 from fetsmith.symbolic.program import GROUND, TEMPERATURE, Branch, Program, Stage, expressions
@@ -82,7 +80,8 @@ class _Writer:
         self.code = SpicePrinter(self._program, circuit.signals, dialect, temperature)
         varying = (a for a in self._program.assignments if a.stage > Stage.PARAMETER)
         self._written_out = {a.symbol: a.expr for a in varying if a.symbol not in circuit.signals}
-        self._copied = {copy.branch.name: copy.across for copy in copies(self._program)}
+        thermal = {*self._program.slow, self._program.roles.thermal}
+        self._pins = [pin for pin in self._program.terminals if pin not in thermal]
         self._floating = [circuit.node(node) for node in self._program.nodes]
         # What one volt on a charge's node stands for. As a capacitor, that must dwarf the one of cshunt.
         self._coulombs = 1e-6 if dialect.shunted and not dialect.charge else 1e-9
@@ -102,6 +101,7 @@ class _Writer:
             ),
             ("the inner nodes, to be read", [*self._readings()]),
             ("DC paths, which carry no current", [*self._paths()]),
+            ("no current: these only guide the solver's choice of pivots", [*self._ties()]),
         ]
         if any(ONE.name in line for _, lines in sections for line in lines):
             sections.insert(0, ("1 V, for constant terms", [f"V__unit {ONE} 0 1"]))
@@ -110,28 +110,25 @@ class _Writer:
     def _helper(self, symbol: Symbol, expr: Expr) -> Iterator[str]:
         node, _, scale = self._circuit.signals[symbol]
         terms, rest = self._split(expr)
-        if rest == 0 and any(signal.minus != GROUND for signal in terms):
-            yield from self._buffered(f"_{symbol}", node, terms, 1 / scale)
-        elif rest == 0:
-            yield from self._linear(f"_{symbol}", f"0 {node}", terms, self._circuit.load / scale)
-            yield self._load(node, self._circuit.load)
+        if rest == 0:
+            yield from self._summed(f"_{symbol}", node, terms, 1 / scale)
         else:
             yield self._voltage_source(node, self._flattened(node, expr, scale))
 
     def _branch(self, branch: Branch) -> Iterator[str]:
-        name, ends, gain = branch.name, self._circuit.ends(branch), self._circuit.gain(branch)
-        if branch.kind == "current" and name in self._copied:
+        name, ends = branch.name, self._circuit.ends(branch)
+        if branch.kind == "current" and name in self._circuit.copies:
             yield from self._copy(branch)
         elif branch.kind == "current":
-            yield from self._source(name, ends, branch.value, gain)
+            yield from self._source(name, ends, branch.value)
         elif (capacitance := self._circuit.capacitance(branch)) is not None:
             yield f"{_element('C', name)} {ends} {self._braced(capacitance)}"
         elif branch.kind == "charge":
-            yield from self._charge(name, ends, branch.value, gain)
+            yield from self._charge(name, ends, branch.value)
         elif branch.kind == "inductor":
             yield f"{_element('L', name)} {ends} {self._braced(branch.value)}{self._dialect.inductor_options}"
         elif branch.kind == "noise":
-            yield from self._noise(name, ends, branch.value, gain)
+            yield from self._noise(name, ends, branch.value)
         else:
             yield from self._resistor(branch, ends)
 
@@ -157,28 +154,22 @@ class _Writer:
             element = _element("G", name) + (f"__{i}" if i else "")
             yield f"{element} {ends} {plus} {minus} {self._braced(_times(factor, gain * scale))}"
 
-    def _buffered(self, name: str, node: str, terms: Mapping[Signal, Expr], gain: float) -> Iterator[str]:
-        """A node at a sum that reads the pins, where a heavy load's gains would let in the rounding of 400 V."""
-        total = f"{node.removesuffix('__')}__sum"
+    def _summed(self, name: str, node: str, terms: Mapping[Signal, Expr], gain: float) -> Iterator[str]:
+        """A node at `gain` times a sum. Where cshunt could delay it, it is formed small and amplified."""
+        stem, scale = node.removesuffix("__"), self._circuit.scale
+        total = node if scale == 1 else f"{stem}__sum"
         yield from self._linear(name, f"0 {total}", terms, gain)
-        yield self._load(total, 1000)
-        yield f"E__{node.removesuffix('__')} {node} 0 {total} 0 1000"
+        yield self._load(total, scale)
+        if total != node:
+            yield f"E__{stem} {node} 0 {total} 0 {self._number(scale)}"
 
-    def _source(self, name: str, ends: str, expr: Expr, gain: float, unit: float = 1) -> Iterator[str]:
-        """`gain` times a current. Its behavioural part is worked out in `unit`s."""
+    def _source(self, name: str, ends: str, expr: Expr, gain: float = 1) -> Iterator[str]:
+        """`gain` times a current: linear G elements, and one behavioural source for the rest."""
         terms, rest = self._split(expr)
         yield from self._linear(name, ends, terms, gain)
         if rest != 0:
-            value = self.code.defining(name, _times(rest, 1 / unit))
-            yield from self._behavioural(f"{name}__rest" if terms else name, ends, value, gain * unit)
-
-    def _behavioural(self, name: str, ends: str, value: str, gain: float) -> Iterator[str]:
-        if math.isclose(gain, 1):
-            yield self._dialect.current_source.format(name=f"_{name}", ends=ends, value=value)
-        else:  # with the gain inside, ngspice would hold the value to a tolerance that much tighter
-            node = f"{name.lstrip('_')}__value"
-            yield self._voltage_source(node, value)
-            yield f"G_{name} {ends} {node} 0 {self._number(gain)}"
+            value = self.code.defining(name, _times(rest, gain))
+            yield self._current_source(f"{name}__rest" if terms else name, ends, value)
 
     def _copy(self, branch: Branch) -> Iterator[str]:
         """The equation of a node that follows the pins. A share of it, which is zero, flows between them too.
@@ -191,23 +182,24 @@ class _Writer:
             terms[Signal(f"{name}__drop")] = S.One
             yield self._voltage_source(f"{name}__drop", self.code.defining(name, rest))
         node = self._circuit.node(branch.plus)
-        yield from self._buffered(name, node, {s: f for s, f in terms.items() if s != Signal(node)}, -1)
-        yield from self._linear(f"_{name}__pivot", " ".join(self._copied[name]), terms, -PIVOT_CONDUCTANCE)
+        yield from self._summed(name, node, {s: f for s, f in terms.items() if s != Signal(node)}, -1)
+        across = " ".join(self._circuit.copies[name].across)
+        yield from self._linear(f"_{name}__pivot", across, terms, -PIVOT_CONDUCTANCE)
 
-    def _charge(self, name: str, ends: str, charge: Expr, gain: float) -> Iterator[str]:
-        stored, flow, amperes = f"{name}__q", f"{name}__ddt", self._circuit.amperes
+    def _charge(self, name: str, ends: str, charge: Expr) -> Iterator[str]:
+        stored, flow, amperes = f"{name}__q", f"{name}__ddt", self._circuit.scale
         if self._dialect.charge:
             yield self._voltage_source(stored, self._flattened(name, charge, self._coulombs))
-            value = f"{self._number(gain * self._coulombs)}*V({stored})"
+            value = f"{self._number(self._coulombs)}*V({stored})"
             yield self._dialect.charge.format(name=f"__{name}", ends=ends, value=value)
             return
         # `flow` takes whatever value keeps the charge on a capacitor. ngspice's ddt() is zero in AC, and an
         # inductor in this place would have LTspice's 1 mΩ.
-        yield from self._source(f"_{stored}", f"{flow} 0", charge, 1e9, 1e-9)
+        yield from self._source(f"_{stored}", f"{flow} 0", charge, 1e9)
         yield f"G__{name}__held 0 {flow} {stored} 0 {self._number(1e9 * self._coulombs)}"
         yield f"G__{name}__charging 0 {stored} {flow} 0 {self._number(amperes)}"
         yield f"C__{name} {stored} 0 {self._number(self._coulombs)}"
-        yield f"G__{flow} {ends} {flow} 0 {self._number(gain * amperes)}"
+        yield f"G__{flow} {ends} {flow} 0 {self._number(amperes)}"
         self._floating += [stored, flow]
 
     def _start(self) -> Iterator[str]:
@@ -235,18 +227,16 @@ class _Writer:
             if slopes:
                 for pin, slope in slopes.items():
                     yield f"C__{name}__{pin} {pin} {name} {self._number(sensed * slope)}"
-                yield self._load(name, self._circuit.load)
-                factor = self.code.constant(_times(size, load / jump * self._circuit.load / sensed), name)
+                yield self._load(name, self._circuit.scale)
+                factor = self.code.constant(_times(size, load / jump * self._circuit.scale / sensed), name)
                 held = f"{factor}*time*V({name}) "
             # sgn(time) keeps it out of the AC and noise analyses.
             stored = f"{self._number(load / jump * self._coulombs)}*V({branch.name}__q)"
             value = f"V(start__)*sgn(time)*({held}- {stored})"
-            yield from self._behavioural(
-                f"_{name}", self._circuit.ends(branch), value, self._circuit.gain(branch)
-            )
+            yield self._current_source(f"_{name}", self._circuit.ends(branch), value)
 
     def _resistor(self, branch: Branch, ends: str) -> Iterator[str]:
-        value, amperes = branch.value, self._circuit.amperes
+        value, amperes = branch.value, self._circuit.scale
         is_constant = self._circuit.varying.isdisjoint(symbols_of(value))
         if (
             self._program.is_linear
@@ -264,15 +254,15 @@ class _Writer:
             yield f"G__{flow}__load {flow} 0 {flow} 0 {self._braced(_times(value, amperes))}"
         else:
             drop = f"V({flow})*({self.code.defining(flow, _times(value, amperes))})"
-            yield from self._behavioural(f"_{flow}__load", f"{flow} 0", drop, 1)
+            yield self._current_source(f"_{flow}__load", f"{flow} 0", drop)
         if branch.noise != 0:
-            yield from self._noise(branch.name, f"0 {flow}", branch.noise, 1)
+            yield from self._noise(branch.name, f"0 {flow}", branch.noise)
 
-    def _noise(self, name: str, ends: str, density: Expr, gain: float) -> Iterator[str]:
+    def _noise(self, name: str, ends: str, density: Expr) -> Iterator[str]:
         """The thermal noise of one ohm, amplified to `density`."""
         root = self.code.root(name, density * Float(f"{1 / (4 * KB):.11g}") / TEMPERATURE)
         yield f"R__{name}__noise {name}__noise 0 1"
-        yield from self._behavioural(f"_{name}__noise", ends, f"V({name}__noise)*{root}", gain)
+        yield self._current_source(f"_{name}__noise", ends, f"V({name}__noise)*{root}")
 
     def _readings(self) -> Iterator[str]:
         for node, (carrier, _, scale) in self._circuit.carriers.items():
@@ -280,15 +270,26 @@ class _Writer:
             yield f"R__{node}__reading {node} 0 {self._number(READING_RESISTANCE)}"
 
     def _paths(self) -> Iterator[str]:
-        thermal = [
-            pin
-            for pin in self._program.terminals
-            if pin in (*self._program.slow, self._program.roles.thermal)
-        ]
-        for a, b in combinations([pin for pin in self._program.terminals if pin not in thermal], 2):
+        for a, b in combinations(self._pins, 2):
             yield f"R__{a}__{b}__path {a} {b} {OPEN_CIRCUIT}"
-        for node in [*self._floating, *thermal]:
+        for node in [*self._floating, *(pin for pin in self._program.terminals if pin not in self._pins)]:
             yield f"R__{node.rstrip('_')}__path {node} {GROUND} {OPEN_CIRCUIT}"
+
+    def _ties(self) -> Iterator[str]:
+        """Zeros between the pins and the busiest inner nodes, so that a sparse solver takes the pins last.
+
+        They then have the device's true admittance as their pivots, as the pins of a built-in device do.
+        """
+        charges = [b.name for b in self._circuit.branches if self._circuit.needs_differentiator(b)]
+        inner = [carrier.plus for carrier in self._circuit.carriers.values()]
+        inner += [f"{name}__{node}" for name in charges for node in ("q", "ddt") if not self._dialect.charge]
+        if self._circuit.copies:
+            for i, (pins, nodes) in enumerate(product(_in_pairs([self._program.roles.drain]), _in_pairs(inner)), 1):
+                yield f"G__tie{i} {pins} {nodes} 0"
+                yield f"G__tie{i}__back {nodes} {pins} 0"
+
+    def _current_source(self, name: str, ends: str, value: str) -> str:
+        return self._dialect.current_source.format(name=f"_{name}", ends=ends, value=value)
 
     def _voltage_source(self, node: str, value: str) -> str:
         return self._dialect.voltage_source.format(
@@ -297,7 +298,7 @@ class _Writer:
 
     def _load(self, node: str, conductance: float) -> str:
         """A resistor without noise."""
-        self._floating.append(node)
+        self._floating += [node] * (node not in self._floating)
         return f"G__{node.rstrip('_')}__load {node} 0 {node} 0 {self._number(conductance)}"
 
     def _braced(self, expr: Expr) -> str:
@@ -311,6 +312,10 @@ class _Writer:
 def _element(letter: str, name: str) -> str:
     """The element's name: Cgs for the capacitor cgs, and G_ids for the current ids."""
     return letter + name[1:] if name[0] == letter.lower() and "_" not in name else f"{letter}_{name}"
+
+
+def _in_pairs(nodes: Sequence[str]) -> list[str]:
+    return [f"{a} {b}" for a, b in zip_longest(nodes[::2], nodes[1::2], fillvalue=GROUND)]
 
 
 def _rounded(factor: float) -> float:

@@ -1,7 +1,8 @@
 """The circuit of a subcircuit: its branches, and the node that holds each of the model's voltages.
 
 The option cshunt, a common cure for convergence, puts a capacitor on every node. That must not delay a node
-whose voltage only stands for a number, so such nodes get heavy loads.
+whose voltage only stands for a number, so such nodes have small voltages and large gains. Heavy loads would
+do it too, but they lead ngspice to pivots that vanish later in a run.
 """
 
 from collections.abc import Iterable
@@ -14,12 +15,11 @@ from fetsmith.backends.spice_dialects import Dialect
 from fetsmith.backends.spice_expressions import Signal
 from fetsmith.backends.spice_linear import linear_terms, varying
 from fetsmith.backends.spice_nodes import helper_nodes, helper_signals
+from fetsmith.backends.verilog_a_start import copies
 from fetsmith.symbolic.program import GROUND, Branch, Stage, expressions
 
-LOAD = 100.0
-"""In S, on a node with an equation of its own: 1 pF delays it by 10 fs. More would upset ngspice's pivots."""
-AMPERES_PER_VOLT = 1e6
-"""On a node that carries a current. Its shunt then holds too little charge to steer the time step."""
+CARRIER_SCALE = 1e6
+"""What one volt stands for on such a node. Its shunt then holds too little charge to steer the time step."""
 
 
 class Circuit:
@@ -28,7 +28,8 @@ class Circuit:
     def __init__(self, reference: Reference, dialect: Dialect) -> None:
         self.program = program = reference.program
         self.varying = varying(program)
-        self.load, self.amperes = (LOAD, AMPERES_PER_VOLT) if dialect.shunted else (1.0, 1.0)
+        self.scale = CARRIER_SCALE if dialect.shunted else 1.0
+        self.copies = {copy.branch.name: copy for copy in copies(program)}
         self.branches = self._fewest_charges(b for b in program.branches if b.exponent == 0)
         self.carriers = {node: self._carrier(node) for node in program.nodes if self._is_carrier(node)}
         helpers = helper_nodes(program, tuple(expressions(self.branches)), _zeros(reference))
@@ -42,14 +43,14 @@ class Circuit:
     def ends(self, branch: Branch) -> str:
         return f"{self.node(branch.plus)} {self.node(branch.minus)}"
 
-    def gain(self, branch: Branch) -> float:
-        """The factor on its current: the load, if the branch is a term of a node's own equation."""
-        carrier = self.carriers.get(branch.plus)
-        return self.load if carrier and carrier.scale == 1 else 1
-
     def capacitance(self, branch: Branch) -> Expr | None:
-        """Its value, if the branch is an ordinary capacitor."""
-        if branch.kind != "charge":
+        """Its value, if the branch is an ordinary capacitor.
+
+        One on an inner node that follows the pins does not count: after uic, it would start uncharged.
+        """
+        program, ends = self.program, {branch.plus, branch.minus}
+        is_inner = GROUND not in ends and not ends <= {*program.terminals, *program.slow}
+        if branch.kind != "charge" or (is_inner and not program.is_linear):
             return None
         terms, rest = linear_terms(branch.value, self.varying)
         controls = [self.program.probes.get(signal) for signal in terms]
@@ -68,9 +69,9 @@ class Circuit:
         )
 
     def _carrier(self, node: str) -> Signal:
-        """A node that shares its branches with others carries a current. The rest have an equation each."""
-        is_shared = any(node in (b.plus, b.minus) and b.minus != GROUND for b in self.branches)
-        return Signal(f"{node}__", GROUND, self.amperes if is_shared else 1)
+        """A copy of the pins' voltage is read often, so it keeps its size behind a buffer."""
+        is_copy = any(copy.branch.plus == node for copy in self.copies.values())
+        return Signal(f"{node}__", GROUND, 1 if is_copy else self.scale)
 
     def _probe(self, plus: str, minus: str) -> Signal:
         carrier = self.carriers.get(plus) or self.carriers.get(minus)
