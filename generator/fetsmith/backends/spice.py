@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations, product, zip_longest
+from itertools import combinations, zip_longest
 
 from sympy import Add, Expr, Float, S, Symbol
 
@@ -27,8 +27,6 @@ OPEN_CIRCUIT = "1e18"
 """In Ω. PSpice wants a DC path from every node, and LTspice and Xyce warn without one."""
 READING_RESISTANCE = 1e8
 """In Ω: of the node that bears an inner node's own name, and so may be one of the user's global nodes."""
-PIVOT_CONDUCTANCE = 0.01
-"""In S: large enough for a pivot, and small enough that its rounding at 650 V stays under any tolerance."""
 
 
 def not_carried(program: Program) -> list[str]:
@@ -172,19 +170,13 @@ class _Writer:
             yield self._current_source(f"{name}__rest" if terms else name, ends, value)
 
     def _copy(self, branch: Branch) -> Iterator[str]:
-        """The equation of a node that follows the pins. A share of it, which is zero, flows between them too.
-
-        That gives the pins a conductance to pivot on. ngspice would else keep the pivot of a diode or a
-        switch that has since turned off, and rounding would end a gate-charge test.
-        """
-        name, (terms, rest) = branch.name, self._split(branch.value)
+        """A node that follows the pins, less the drops across series resistors."""
+        node, copied = self._circuit.node(branch.plus), self._circuit.copies[branch.name].probe - branch.value
+        terms, rest = self._split(copied)
         if rest != 0:
-            terms[Signal(f"{name}__drop")] = S.One
-            yield self._voltage_source(f"{name}__drop", self.code.defining(name, rest))
-        node = self._circuit.node(branch.plus)
-        yield from self._summed(name, node, {s: f for s, f in terms.items() if s != Signal(node)}, -1)
-        across = " ".join(self._circuit.copies[name].across)
-        yield from self._linear(f"_{name}__pivot", across, terms, -PIVOT_CONDUCTANCE)
+            terms[Signal(f"{branch.name}__drop")] = S.One
+            yield self._voltage_source(f"{branch.name}__drop", self.code.defining(branch.name, rest))
+        yield from self._summed(branch.name, node, terms, 1)
 
     def _charge(self, name: str, ends: str, charge: Expr) -> Iterator[str]:
         stored, flow, amperes = f"{name}__q", f"{name}__ddt", self._circuit.scale
@@ -276,17 +268,21 @@ class _Writer:
             yield f"R__{node.rstrip('_')}__path {node} {GROUND} {OPEN_CIRCUIT}"
 
     def _ties(self) -> Iterator[str]:
-        """Zeros between the pins and the busiest inner nodes, so that a sparse solver takes the pins last.
+        """Zeros between the drain and the busiest inner nodes, so that a sparse solver takes the drain late.
 
-        They then have the device's true admittance as their pivots, as the pins of a built-in device do.
+        Its pivot is then the device's admittance. ngspice would else pick the conductance of a clamp diode,
+        keep that pivot once the diode has turned off, and end a gate-charge test in rounding errors. With the
+        other pins tied too, the rounding of 400 V would reach a gate driver's current.
         """
+        if not self._circuit.copies:  # the pins then have conductances of their own
+            return
         charges = [b.name for b in self._circuit.branches if self._circuit.needs_differentiator(b)]
         inner = [carrier.plus for carrier in self._circuit.carriers.values()]
         inner += [f"{name}__{node}" for name in charges for node in ("q", "ddt") if not self._dialect.charge]
-        if self._circuit.copies:
-            for i, (pins, nodes) in enumerate(product(_in_pairs([self._program.roles.drain]), _in_pairs(inner)), 1):
-                yield f"G__tie{i} {pins} {nodes} 0"
-                yield f"G__tie{i}__back {nodes} {pins} 0"
+        drain = f"{self._program.roles.drain} 0"
+        for i, pair in enumerate(zip_longest(inner[::2], inner[1::2], fillvalue=GROUND), 1):
+            yield f"G__tie{i} {drain} {' '.join(pair)} 0"
+            yield f"G__tie{i}__back {' '.join(pair)} {drain} 0"
 
     def _current_source(self, name: str, ends: str, value: str) -> str:
         return self._dialect.current_source.format(name=f"_{name}", ends=ends, value=value)
@@ -312,10 +308,6 @@ class _Writer:
 def _element(letter: str, name: str) -> str:
     """The element's name: Cgs for the capacitor cgs, and G_ids for the current ids."""
     return letter + name[1:] if name[0] == letter.lower() and "_" not in name else f"{letter}_{name}"
-
-
-def _in_pairs(nodes: Sequence[str]) -> list[str]:
-    return [f"{a} {b}" for a, b in zip_longest(nodes[::2], nodes[1::2], fillvalue=GROUND)]
 
 
 def _rounded(factor: float) -> float:

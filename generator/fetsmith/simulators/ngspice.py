@@ -36,6 +36,8 @@ def deck(bench: Bench, name: str, library: str, *, printed: bool = False) -> str
 
     simulation = Simulation(circuit, temperature=bench.temp)
     simulation.options(method="gear", itl1=500, itl2=200, **tolerances(analysis))
+    if not compiled and not isinstance(analysis, Transient):
+        simulation.options(pivrel=0.5)  # with the default, a solution's last digits can jitter above 1e-13 A
     _add_analysis(simulation, bench)
     return "".join(f"{line.rstrip()}\n" for line in str(simulation).splitlines())
 
