@@ -103,10 +103,12 @@ def test_im3_is_that_of_a_cubic():
 
 
 def test_the_die_plane_is_the_pins_plane_without_the_leads():
-    dut, omega = device(**HEMT, lpd=3e-10, lpg=2e-10), 2 * np.pi * 6e9
+    dut, omega = device(**HEMT, lpd=3e-10, lpg=2e-10, lps=2e-11), 2 * np.pi * 6e9
     options = {"idq": 0.05, "order": 5}
     die = api.loadpull(dut, 6e9, 28, load=30 + 25j, plane="die", **options).sweeps[0]
-    bare = api.loadpull(device(**HEMT), 6e9, 28, load=30 + 25j, **options).sweeps[0]
+    bare = api.loadpull(
+        dut.with_values({"lpd": 1e-16, "lpg": 1e-16}), 6e9, 28, load=30 + 25j, **options
+    ).sweeps[0]
     pins = api.loadpull(dut, 6e9, 28, load=30 + 25j - 3e-10j * omega, **options).sweeps[0]
     assert die.end == pytest.approx(bare.end, abs=0.02)
     # The harmonics' shorts have moved, but a small signal has none.

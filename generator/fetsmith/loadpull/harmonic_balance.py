@@ -5,6 +5,7 @@ import shutil
 import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -50,7 +51,7 @@ def simulate(bench: Bench, load: complex, drives: Sequence[float]) -> Spectra | 
     program = bench.device.program
     with tempfile.TemporaryDirectory(prefix="fetsmith-") as name:
         folder = Path(name)
-        shutil.copy(compile_module(_module(program)), folder / "device.osdi")
+        shutil.copy(compile_module(_module(program, _absent_leads(bench))), folder / "device.osdi")
         (folder / "bench.sim").write_text(deck(bench, load, amplitudes.tolist()))
         try:
             tools.run([tools.vacask(), "-qp", "bench.sim"], folder)
@@ -105,9 +106,34 @@ def _tolerances(bench: Bench) -> dict[str, float]:
     return {"reltol": 1e-3, "abstol": 1e-6, "vntol": 1e-5}
 
 
+def _absent_leads(bench: Bench) -> frozenset[str]:
+    """The inductors that are zero, from a pin to an inner node. Each would cost two unknowns."""
+    program, values = bench.device.program, bench.device.values
+    return frozenset(
+        branch.name
+        for branch in program.of_kind("inductor")
+        if values.get(str(branch.value)) == 0
+        and branch.plus in program.terminals
+        and branch.minus in program.nodes
+    )
+
+
 @lru_cache(maxsize=8)
-def _module(program: Program) -> str:
-    return verilog_a(program, _MODULE, {p.name: p.default for p in program.parameters})
+def _module(program: Program, absent_leads: frozenset[str]) -> str:
+    """With the parameters' own defaults, so that every card with these effects shares one compiled module."""
+    pin_of = {branch.minus: branch.plus for branch in program.branches if branch.name in absent_leads}
+
+    def joined(node: str) -> str:
+        return pin_of.get(node, node)
+
+    branches = (branch for branch in program.branches if branch.name not in absent_leads)
+    smaller = replace(
+        program,
+        nodes=tuple(node for node in program.nodes if node not in pin_of),
+        probes={probe: (joined(plus), joined(minus)) for probe, (plus, minus) in program.probes.items()},
+        branches=tuple(replace(b, plus=joined(b.plus), minus=joined(b.minus)) for b in branches),
+    )
+    return verilog_a(smaller, _MODULE, {p.name: p.default for p in program.parameters})
 
 
 def _finished_points(path: Path) -> Vectors | None:
