@@ -24,7 +24,7 @@ def time() -> None:
     """CPU seconds of the whole command, with VACASK's. The first run only compiles the model."""
     print("loads   CPU s   ms for each further load")
     before = None
-    for loads in (7, 50, 200, 400):
+    for loads in (7, 50, 100, 200):
         bias = ["--freq", "6GHz", "--vds", "28", "--idq", "50mA", "--plane", "die", "--loads", str(loads)]
         command = [sys.executable, "-m", "fetsmith", "loadpull", str(DIE), *bias]
         _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)

@@ -1,6 +1,8 @@
 """Tables of large-signal measurements: reading them, comparing a card with them, and refining it."""
 
+import os
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +12,7 @@ from fetsmith import FetsmithError, api
 from fetsmith.devices.record import FitRecord
 from fetsmith.loadpull.measured import read_rows
 from fetsmith.simulators.routes import VACASK
-from helpers import device
+from helpers import ROOT, device
 
 needs_vacask = pytest.mark.parametrize("route", [VACASK], ids=["VACASK"], indirect=True)
 
@@ -94,3 +96,14 @@ def test_refining_finds_a_knee_that_also_holds_at_another_load(route, tmp_path):
     assert card.values["rdw"] == pytest.approx(3.5e-3, rel=0.1)
     assert end(card, 70 + 20j)["pae"] == pytest.approx(end(true, 70 + 20j)["pae"], abs=0.7)
     assert (card.record.source, card.record.fitted, card.record.assumed) == ("a test", ("rdw",), ("knee",))
+
+
+@needs_vacask
+def test_the_12_w_dies_card_is_as_far_from_its_measured_load_pull_as_the_manual_says(route):
+    """The card was fitted to S-parameters alone. The load is the data sheet's: Rp across a coil."""
+    if not (folder := os.environ.get("FETSMITH_DATA")):
+        pytest.skip("FETSMITH_DATA is not set")
+    card, rows = ROOT / "devices/fitted/die_12w.toml", Path(folder) / "gan-die-12w/best-power.csv"
+    comparison = api.compare_loadpull(card, rows, plane="die", temp=25, other_harmonics="same", order=7)
+    for figure, limit in (("pout", 1.2), ("pae", 8.2), ("gain", 0.8)):
+        assert comparison.errors(figure) == pytest.approx(np.zeros(8), abs=limit), figure

@@ -19,6 +19,8 @@ from fetsmith.notebook import shown_as
 
 CHART_ORDER, FINE_ORDER = 7, 15
 """The highest harmonic, for many loads and for a single one."""
+SHORTED_CHART_ORDER = 5
+"""Enough for a chart whose harmonics are shorted, as the voltages are then nearly sines."""
 TWO_TONE_ORDER = 3
 """The highest mixing product. Order 5 takes twenty times as long."""
 MOST_LOADS = 10_000
@@ -143,7 +145,7 @@ def loadpull(
         chart.sweep_all(executor, progress)
     except KeyboardInterrupt:
         return LoadPull(coarse, depth, chart.sweeps, notes=notes, interrupted=True)
-    best, remarks = chart.best_loads(fine.order)
+    best, remarks = chart.best_loads(min(fine.order, 2 * coarse.order + 1))
     return LoadPull(coarse, depth, chart.sweeps, best, notes + remarks)
 
 
@@ -152,6 +154,8 @@ def orders(bench: Bench, order: int | None) -> tuple[int, int]:
     highest = max([1, *bench.load_harmonics, *bench.source_harmonics])
     usual = (TWO_TONE_ORDER, TWO_TONE_ORDER) if bench.spacing else (CHART_ORDER, FINE_ORDER)
     if order is None:
+        if highest == 1 and not (bench.other_harmonics or bench.spacing):
+            return SHORTED_CHART_ORDER, FINE_ORDER
         return max(usual[0], highest), max(usual[1], highest)
     checked = int(within("order", order, max(3, highest), 7 if bench.spacing else 63))
     return checked, checked
