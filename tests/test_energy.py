@@ -77,8 +77,7 @@ def test_heat_is_the_power_lost_under_large_signals(route, model, tmp_path):
 @IN_NGSPICE
 def test_a_charged_capacitor_keeps_its_voltage_across_an_off_device(route, model, effects, tmp_path):
     gate = threshold(fet(model, effects)) - 5
-    farads = 5e-7 * fet(model, effects).values["w"]  # 500 pF for each mm
-    circuit = ["DUT d g 0", f"c1 d 0 {farads:g}", f"vg drive 0 {gate}", "rg drive g 10k"]
+    circuit = ["DUT d g 0", "c1 d 0 30p", f"vg drive 0 {gate}", "rg drive g 10k"]
     start = [f".ic v(d)=48 v(g)={gate} v(drive)={gate}", ".tran 0.1n 2n uic"]
     assert simulate(route, fet(model, effects), tmp_path, *circuit, *start)["v(d)"].min() > 0.99 * 48
 
