@@ -96,5 +96,5 @@ def test_bad_input_is_named(textbook, flags, words):
 
 def test_a_model_that_is_no_fet_is_refused():
     for name in ("ss22", "gan_fringe"):
-        with pytest.raises(FetsmithError, match=r"need a FET|does not turn it"):
+        with pytest.raises(FetsmithError, match=r"need a FET|need a channel"):
             datasheet(device(name))

@@ -127,6 +127,7 @@ class Rig:
             f"Vdrive drive 0 pwl(0 {off:.9g} {' '.join(f'{t:.9g} {v:.9g}' for t, v in corners)})",
             f".nodeset v(sw)={test['vds'] - off + 3:.9g}",
             _for_load(test["id"]),
+            ".options method=gear",  # the trapezoidal rule would put a ripple of its own on Id
         ]
         return self._transient("switching", lines, 2.1 * window, 3000, test["temp"])
 

@@ -74,6 +74,8 @@ def rough_threshold(device: Device, temp: float) -> float:
         slope = np.gradient(current)
         if current[-1] > 100 * abs(current[0]) and slope[-1] < 0.7 * slope.max():
             break
+    if not current.any():
+        raise FetsmithError("it carries no drain current, and a data sheet's tests need a channel")
     if not (current.max() > 100 * abs(current[0]) and slope.max() > 0):
         raise FetsmithError("its gate does not turn it from off to on between -40 and 12 V")
     steepest = int(np.argmax(slope > 0.98 * slope.max()))

@@ -24,6 +24,7 @@ UNITS |= {
     "eoff": "J",
 }
 THRESHOLD_CURRENT = 3e-4  # of the load, as is usual on data sheets
+SHORTEST_WINDOW = 1e-8  # s: the driver's edges are then 50 ps
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ class Tests:
         qoss = np.interp(at["vds"], self.output_charge["vds"], self.output_charge["qoss"])
         # Long enough for the gate to settle through both resistances, and for the load to swing the bridge.
         gate_time = charge / (at["vgs_on"] - at["vgs_off"]) * (at["rg"] + self._inner_resistance())
-        self.window = float(max(15 * gate_time + 4 * qoss / at["id"], 1e-9))
+        self.window = float(max(15 * gate_time + 4 * qoss / at["id"], SHORTEST_WINDOW))
         self.waves: Waves = rig.switching(at, self.window)
 
     def entries(self, sheet: Sheet) -> Iterator[Entry]:
