@@ -15,8 +15,8 @@ from fetsmith.simulators.rawfile import Vectors
 
 METER_FREQUENCY = 1e6  # Hz
 CLAMP_SATURATION = 1e-9  # of the load current, for the gate-charge test's diode
-# The simulator's defaults leave errors of 0.1% in DC.
-_EXACT = ".options reltol=1e-7 abstol=1e-12 vntol=1e-9 itl1=500 itl2=200"
+# The simulator's defaults leave errors of 0.1% in DC. But 1 pA is below a milliohm device's rounding.
+_EXACT = ".options reltol=1e-7 abstol=1e-9 vntol=1e-9 itl1=500 itl2=200"
 
 _FORGIVING = ".options method=gear abstol=1e-7 vntol=1e-4 itl4=100"  # for a transient that has stalled
 
