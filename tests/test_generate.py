@@ -23,15 +23,16 @@ def snapshot():
 
 @pytest.mark.parametrize("hash_seed", ["1", "2"])
 def test_the_committed_output_is_current_whatever_pythons_hash_seed(hash_seed):
-    command = [*COMMAND, "generate", "--check", *SHIPPED]
+    cards = sorted((ROOT / "devices/fitted").glob("*.toml"))
+    command = [*COMMAND, "generate", "--check", *SHIPPED, *cards]
     result = subprocess.run(
         command, cwd=ROOT, env=os.environ | {"PYTHONHASHSEED": hash_seed}, capture_output=True
     )
     assert result.returncode == 0, result.stdout + result.stderr
     assert (
         {path.stem for path in (ROOT / "va").iterdir()}
-        == {path.stem for path in SHIPPED}
-        == set(api.models())
+        == {path.stem for path in [*SHIPPED, *cards]}
+        == {*api.models(), *api.cards()}
     )
 
 

@@ -33,6 +33,11 @@ def bias_grid(device: Device) -> OperatingPoint:
 
 def is_off(point: OperatingPoint) -> Array:
     """Where the device has no transconductance, and carries next to no current."""
+    program = point.reference.program
+    if not program.of_kind("current") and "vth" in program.output_names:
+        # Charges to put across another transistor: that one's channel is the supply, above its threshold.
+        lower = np.minimum(point[program.roles.drain], point[program.roles.source])
+        return point[program.roles.gate] - lower < point.values("vth")[0] - 1
     conductance = point.ports(point.admittance(0.0))[:, 0].real
     current = np.abs(point.currents[point.reference.program.roles.drain])
     no_gain = Z0 * np.abs(conductance - conductance.mT).max(axis=(-2, -1)) < PASSIVITY_LIMIT / 10
