@@ -94,12 +94,15 @@ def helper_nodes(program: Program, sources: tuple[Expr, ...], zeros: frozenset[S
 def helper_signals(reference: Reference, symbols: list[Symbol]) -> dict[Symbol, Signal]:
     """The node of each quantity, scaled by a power of ten that lets a solver's tolerances work on it."""
     pattern = np.sin(np.outer(np.arange(1, 33), np.arange(1, len(reference.unknowns) + 1) ** 1.5))
+    units = {a.symbol: a.unit for a in reference.program.assignments}
     states, signals = np.stack([10 * pattern, 100 * pattern]), {}
     for symbol, value in zip(symbols, reference.evaluate(symbols, states, slopes=False), strict=True):
         near, far = np.quantile(np.broadcast_to(np.abs(np.nan_to_num(value)), states.shape[:2]), 0.8, axis=1)
         # A charge may only set in at a high voltage. Scaled up too far, its slopes would become pivots.
         size = max(near, min(far, 1e-6)) if near < 1e-6 else near
         scale = 1 if size == 0 or 1e-6 <= size < 1e4 else float(f"1e{round(math.log10(size))}")
+        if units[symbol] in STEADY_UNITS and size >= 1e-6:  # an exponential is huge here, but not in use
+            scale = 1e-9 if units[symbol] == "C" else 1
         signals[symbol] = Signal(symbol.name if "__" in symbol.name else f"{symbol}__", GROUND, scale)
     return signals
 
