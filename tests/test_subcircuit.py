@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
-from fetsmith import api
+from fetsmith import Model, api, limexp
 from fetsmith.simulators import ngspice
 from fetsmith.simulators.routes import NGSPICE_OSDI, SUBCIRCUIT
-from fetsmith.verify.agreement import generated
-from helpers import device, simulate
+from fetsmith.verify.agreement import agreement, generated
+from fetsmith.verify.usage import usage_benches
+from helpers import device, failures, simulate
 
 pytestmark = pytest.mark.parametrize("route", [SUBCIRCUIT], ids=["ngspice"], indirect=True)
 
@@ -109,3 +110,17 @@ def test_both_forms_ring_alike_after_uic(route, routes, tmp_path):
     subcircuit, module = (np.interp(times, found["time"], found["v(d)"]) for found in runs)
     assert np.ptp(module) > 15
     assert subcircuit == pytest.approx(module, abs=0.1)
+
+
+def test_a_junction_with_a_pin_named_p_takes_m_and_keeps_its_current_in_amperes(route):
+    model = Model("junction", pins=("p", "n"))
+    voltage = model.voltage("p", "n")
+    current = model.let("forward", 1e-14 * (limexp(voltage / 0.026) - 1), "A")
+    model.current("p", "n", current + 1e-9 * voltage)
+    model.charge("p", "n", 1e-12 * voltage + 1e-11 * current)
+    dut = api.Device(model, "dut")
+    benches = {
+        name: bench for name, bench in usage_benches(dut).items() if name in ("m = 5, DC", "m = 5, AC")
+    }
+    assert len(benches) == 2
+    assert not failures(agreement(dut, generated(dut), [route], benches))

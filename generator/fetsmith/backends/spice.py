@@ -150,6 +150,8 @@ class _Writer:
     def _linear(self, name: str, ends: str, terms: Mapping[Signal, Expr], gain: float) -> Iterator[str]:
         for i, ((plus, minus, scale), factor) in enumerate(terms.items()):
             element = _element("G", name) + (f"__{i}" if i else "")
+            if "poly".startswith(plus):  # with m, ngspice reads a node p in this place as the word POLY
+                plus, minus, factor = minus, plus, -factor
             yield f"{element} {ends} {plus} {minus} {self._braced(_times(factor, gain * scale))}"
 
     def _summed(self, name: str, node: str, terms: Mapping[Signal, Expr], gain: float) -> Iterator[str]:
@@ -271,8 +273,8 @@ class _Writer:
         """Zeros between the drain and the busiest inner nodes, so that a sparse solver takes the drain late.
 
         Its pivot is then the device's admittance. ngspice would else pick the conductance of a clamp diode,
-        keep that pivot once the diode has turned off, and end a gate-charge test in rounding errors. With the
-        other pins tied too, the rounding of 400 V would reach a gate driver's current.
+        keep that pivot once the diode has turned off, and end a gate-charge test in rounding errors. With more
+        ties than these, the rounding of 400 V reaches a gate driver's current, and a half bridge stalls.
         """
         if not self._circuit.copies:  # the pins then have conductances of their own
             return
@@ -282,7 +284,6 @@ class _Writer:
         drain = f"{self._program.roles.drain} 0"
         for i, pair in enumerate(zip_longest(inner[::2], inner[1::2], fillvalue=GROUND), 1):
             yield f"G__tie{i} {drain} {' '.join(pair)} 0"
-            yield f"G__tie{i}__back {' '.join(pair)} {drain} 0"
 
     def _current_source(self, name: str, ends: str, value: str) -> str:
         return self._dialect.current_source.format(name=f"_{name}", ends=ends, value=value)
