@@ -273,8 +273,8 @@ class _Writer:
         """Zeros between the drain and the busiest inner nodes, so that a sparse solver takes the drain late.
 
         Its pivot is then the device's admittance. ngspice would else pick the conductance of a clamp diode,
-        keep that pivot once the diode has turned off, and end a gate-charge test in rounding errors. With more
-        ties than these, the rounding of 400 V reaches a gate driver's current, and a half bridge stalls.
+        keep that pivot once the diode has turned off, and end a gate-charge test in rounding errors. With
+        more ties than these, the rounding of 400 V reaches a gate driver's current, and a half bridge stalls.
         """
         if not self._circuit.copies:  # the pins then have conductances of their own
             return
