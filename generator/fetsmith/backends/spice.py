@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations, zip_longest
+from itertools import combinations
 
 from sympy import Add, Expr, Float, S, Symbol
 
@@ -270,20 +270,19 @@ class _Writer:
             yield f"R__{node.rstrip('_')}__path {node} {GROUND} {OPEN_CIRCUIT}"
 
     def _ties(self) -> Iterator[str]:
-        """Zeros between the drain and the busiest inner nodes, so that a sparse solver takes the drain late.
+        """Zeros between the drain and the nodes that carry the channel's current, to delay the drain's pivot.
 
-        Its pivot is then the device's admittance. ngspice would else pick the conductance of a clamp diode,
-        keep that pivot once the diode has turned off, and end a gate-charge test in rounding errors. With
-        more ties than these, the rounding of 400 V reaches a gate driver's current, and a half bridge stalls.
+        ngspice would else pick the conductance of a clamp diode, keep that pivot once the diode has turned
+        off, and end a gate-charge test in rounding errors. More ties than these do harm: the rounding of
+        400 V then reaches a gate driver's current, and a half bridge stalls.
         """
-        if not self._circuit.copies:  # the pins then have conductances of their own
-            return
-        charges = [b.name for b in self._circuit.branches if self._circuit.needs_differentiator(b)]
-        inner = [carrier.plus for carrier in self._circuit.carriers.values()]
-        inner += [f"{name}__{node}" for name in charges for node in ("q", "ddt") if not self._dialect.charge]
-        drain = f"{self._program.roles.drain} 0"
-        for i, pair in enumerate(zip_longest(inner[::2], inner[1::2], fillvalue=GROUND), 1):
-            yield f"G__tie{i} {drain} {' '.join(pair)} 0"
+        carriers, drain = self._circuit.carriers, f"{self._program.roles.drain} 0"
+        currents = self._program.of_kind("current")
+        fed = {b.minus for b in currents if b.plus == self._program.roles.drain and b.minus in carriers}
+        channel = next((b for b in currents if b.plus in fed and b.minus in carriers), None)
+        if channel and self._circuit.copies:
+            yield f"G__tie {drain} {self._circuit.ends(channel)} 0"
+            yield f"G__tie__back {self._circuit.ends(channel)} {drain} 0"
 
     def _current_source(self, name: str, ends: str, value: str) -> str:
         return self._dialect.current_source.format(name=f"_{name}", ends=ends, value=value)
