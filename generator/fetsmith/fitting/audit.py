@@ -79,13 +79,15 @@ def off_state_limits(device: Device, data: "Data") -> OffStateLimits | None:
         leakage = np.minimum(
             leakage, 3 * known * np.maximum(vds / reach, 1) ** LEAKAGE_EXPONENT + 4 * breakdown
         )
+    # Beyond the highest voltage a true leakage would heat the device, so only the channel is limited there.
+    rated = vds <= card.highest_vds
     return OffStateLimits(
-        vgs=np.tile(vgs, 2),
-        vds=np.tile(vds, 2),
-        temp=np.tile(temp, 2),
-        current=np.r_[card.channel_current, current],
-        limit=card.off_limit + np.r_[0 * leakage, leakage + card.off_limit],
-        channel_only=np.repeat([1.0, 0.0], len(vgs)),
+        vgs=np.r_[vgs, vgs[rated]],
+        vds=np.r_[vds, vds[rated]],
+        temp=np.r_[temp, temp[rated]],
+        current=np.r_[card.channel_current, current[rated]],
+        limit=card.off_limit + np.r_[0 * leakage, leakage[rated] + card.off_limit],
+        channel_only=np.r_[np.ones(len(vgs)), np.zeros(rated.sum())],
     )
 
 

@@ -94,7 +94,9 @@ def _turned_off(trial: Trial, plan: Plan) -> Trial:
         )
         limited = Trial(Problem(device, bounded), trial.values, trial.variables)
         if (limits.current > limits.limit).any():
-            limited = pruned(minimise(limited, 40, 1.0), plan.optional, tries=1)
+            limited = minimise(limited, 40, 1.0)
+        if (limits.current > 100 * limits.limit).any():  # the effect to blame may now be idle
+            limited = pruned(limited, plan.optional, tries=1)
         rise = Trial(trial.problem, limited.values, limited.variables).misfit(trial.loss) - trial.misfit(
             trial.loss
         )
