@@ -27,6 +27,8 @@ OPEN_CIRCUIT = "1e18"
 """In Ω. PSpice wants a DC path from every node, and LTspice and Xyce warn without one."""
 READING_RESISTANCE = 1e8
 """In Ω: of the node that bears an inner node's own name, and so may be one of the user's global nodes."""
+PIVOT_CONDUCTANCE = 0.01
+"""In S: large enough for a pivot, and small enough that its rounding at 650 V stays under any tolerance."""
 
 
 def not_carried(program: Program) -> list[str]:
@@ -179,6 +181,10 @@ class _Writer:
             terms[Signal(f"{branch.name}__drop")] = S.One
             yield self._voltage_source(f"{branch.name}__drop", self.code.defining(branch.name, rest))
         yield from self._summed(branch.name, node, terms, 1)
+        across = self._circuit.copies[branch.name].across
+        if across[0] == self._program.roles.drain:  # a current that is zero, but a pivot; see `_ties`
+            balance = {**terms, Signal(node): S.NegativeOne}
+            yield from self._linear(f"_{branch.name}__pivot", " ".join(across), balance, PIVOT_CONDUCTANCE)
 
     def _charge(self, name: str, ends: str, charge: Expr) -> Iterator[str]:
         stored, flow, amperes = f"{name}__q", f"{name}__ddt", self._circuit.scale
@@ -273,8 +279,8 @@ class _Writer:
         """Zeros between the drain and the nodes that carry the channel's current, to delay the drain's pivot.
 
         ngspice would else pick the conductance of a clamp diode, keep that pivot once the diode has turned
-        off, and end a gate-charge test in rounding errors. More ties than these do harm: the rounding of
-        400 V then reaches a gate driver's current, and a half bridge stalls.
+        off, and end a gate-charge test in rounding errors. The pivot conductance covers the orders that these
+        ties miss. More ties do harm: the rounding of 400 V then reaches a gate driver's current.
         """
         carriers, drain = self._circuit.carriers, f"{self._program.roles.drain} 0"
         currents = self._program.of_kind("current")
