@@ -105,9 +105,7 @@ def in_xyce(route, folder, *lines):
 @IN_XYCE
 @pytest.mark.parametrize("effects", [False, True], ids=["plain", "every effect"])
 @pytest.mark.parametrize("model", FETS)
-def test_xyce_finishes_the_double_pulse(route, model, effects, request):
-    if effects and model != "gan_hemt":
-        request.applymarker(pytest.mark.xfail(reason="Xyce finds no operating point", strict=True))
+def test_xyce_finishes_the_double_pulse(route, model, effects):
     dut = device(model).with_every_effect() if effects else device(model)
     with our_model(dut, verilog_a=False) as subject:
         route.place(generated(dut), subject.folder)

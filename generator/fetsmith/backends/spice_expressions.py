@@ -134,8 +134,11 @@ class SpicePrinter(Printer):
             if divisor.exp == S.Half:
                 return f"/{_call('sqrt', base)}"
             return f"/({base}**{self.constant(divisor.exp)})"
-        is_positive = bounds(divisor, self._settled)[0] >= 0
-        return f"/{self._guarded(divisor, _TINY) if is_positive else self.operand(divisor)}"
+        if bounds(divisor, self._settled)[0] >= 0:
+            return f"/{self._guarded(divisor, _TINY)}"
+        if self._unsettled.isdisjoint(symbols_of(divisor)):
+            return f"/{self.operand(divisor)}"
+        return f"/({self(divisor)} + {self(_TINY)})"  # helper nodes start at 0 V, and Xyce would stop at 0/0
 
     def _is_constant(self, expr: Expr) -> bool:
         return self._varying.isdisjoint(symbols_of(expr))
