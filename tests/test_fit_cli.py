@@ -65,7 +65,10 @@ def test_flags_for_a_file_that_says_little(run, tmp_path):
         ("-o out.toml --report out.toml", "another output"),
         ("-o out.toml --plot fit.doc", ".png"),
         ("-o out.toml --at vds=high", "vds"),
-        ("-o iv.csv/out.toml --free nothing", "iv.csv is not a folder"),  # before anything else is looked at
+        (
+            "-o iv.csv/out.toml --free nothing",
+            "iv.csv is a file, and a folder is needed",
+        ),
         ("-o . --free nothing", "it is a folder"),
         ("-o out.toml --free dibll", "did you mean 'dibl'"),
     ],

@@ -73,7 +73,7 @@ def test_refine_writes_a_card_that_is_nearer():
         ((*BIAS, "--harmonic", "second=open"), "not the number of a harmonic"),
         ((*BIAS, "--refine", "new.toml"), "--refine needs --measured"),
         ((*BIAS, "-o", "dut.toml"), "is an input"),
-        ((*BIAS, "-o", "a", "--report", "a"), "two outputs"),
+        ((*BIAS, "-o", "a", "--report", "a"), "another output"),
         ((*BIAS, "--plot", "chart.gif"), "ends in .png"),
         ((*BIAS, "--measured", "absent.csv"), "absent.csv: cannot be read"),
     ],

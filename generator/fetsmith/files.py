@@ -81,6 +81,31 @@ def spare_inputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) 
             raise FetsmithError(f"{output}: is an input of this command, and would be overwritten")
 
 
+def check_writable(path: Path, *, is_file: bool = True) -> None:
+    """Refuse, before any work, a file or a folder that could not be written."""
+    try:
+        existing = next(place for place in (path, *path.absolute().parents) if place.exists())
+    except OSError as error:
+        raise FetsmithError(f"{path}: cannot be written: {error.strerror}") from None
+    needs_file = is_file and existing == path
+    if needs_file and existing.is_dir():
+        raise FetsmithError(f"{path}: cannot be written: it is a folder")
+    if not needs_file and not existing.is_dir():
+        raise FetsmithError(f"{path}: cannot be written: {existing} is a file, and a folder is needed")
+    if not os.access(existing, os.W_OK):
+        raise FetsmithError(f"{path}: cannot be written: no permission for {existing}")
+
+
+def check_output_files(outputs: Iterable[Path | None]) -> None:
+    """Refuse, before any work, files that could not be written or that share a name."""
+    taken = set()
+    for path in filter(None, outputs):
+        check_writable(path)
+        if path.resolve() in taken:
+            raise FetsmithError(f"{path}: is also the name of another output")
+        taken.add(path.resolve())
+
+
 def write_files(contents: Mapping[Path, str | bytes]) -> list[Path]:
     """Write all files or, on an error, none. Returns those that changed; the others are not touched."""
     staged: dict[Path, Path] = {}

@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from fetsmith.cli.common import AsJson, DeviceFile, ReportFile, Settings, pairs, show, spare_inputs
 from fetsmith.errors import FetsmithError
+from fetsmith.files import check_output_files
 
 Texts = list[str] | None
 
@@ -52,6 +53,7 @@ def datasheet(
             "--at is for reading DATA; give a test condition with --test, as in --test vds=400"
         )
     inputs = [file for path in data or () for file in (path.iterdir() if path.is_dir() else [path])]
+    check_output_files([plot, report])
     spare_inputs([plot, report], [device, *inputs])
     sheet = run(
         load(device, pairs("--set", settings)),

@@ -16,7 +16,7 @@ from fetsmith.cli.common import (
     show,
 )
 from fetsmith.errors import FetsmithError
-from fetsmith.files import spare_inputs, write_files
+from fetsmith.files import check_output_files, spare_inputs, write_files
 
 if TYPE_CHECKING:
     from fetsmith.report.page import Report
@@ -130,10 +130,7 @@ def _check_outputs(outputs: list[Path | None], plot: Path | None, inputs: list[P
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise FetsmithError(f"{plot}: a plot's name ends in .png, .svg or .pdf")
     spare_inputs(outputs, inputs)
-    named = [path.resolve() for path in outputs if path]
-    for path in named:
-        if named.count(path) > 1 or path.is_dir():
-            raise FetsmithError(f"{path}: is {'a folder' if path.is_dir() else 'the name of two outputs'}")
+    check_output_files(outputs)
 
 
 def _outputs(

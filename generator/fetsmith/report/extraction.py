@@ -2,7 +2,6 @@
 
 import csv
 import io
-import os
 import re
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -14,7 +13,7 @@ from fetsmith import network
 from fetsmith.backends.names import name_fault
 from fetsmith.devices import device_text
 from fetsmith.errors import FetsmithError
-from fetsmith.files import spare_inputs, write_files
+from fetsmith.files import check_writable, spare_inputs, write_files
 from fetsmith.fitting.extraction import BiasFit, Element, Extraction
 from fetsmith.fitting.extraction.cautions import about_fit
 from fetsmith.fitting.extraction.stability import gain_db, unstable_bands
@@ -69,15 +68,7 @@ def check_outputs(
             is_file[Path(path)] = kind
     spare_inputs(is_file, [path for path in inputs if path.is_file()])
     for path, kind in is_file.items():
-        if kind and path.is_dir():
-            raise FetsmithError(f"{path}: is a folder, and a file is to be written there")
-        if kind and path.exists() and not path.is_file():  # such as /dev/null
-            continue
-        folder = next(each for each in (path.absolute(), *path.absolute().parents)[kind:] if each.exists())
-        if not folder.is_dir():
-            raise FetsmithError(f"{path}: cannot be written: {folder.name} is a file, and a folder is needed")
-        if not os.access(folder, os.W_OK | os.X_OK):
-            raise FetsmithError(f"{path}: cannot be written: the folder {folder} is read-only")
+        check_writable(path, is_file=kind)
 
 
 def default_name(out: Path) -> str:

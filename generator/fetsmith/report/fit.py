@@ -1,6 +1,5 @@
 """A fit as tables, and as the files that `fetsmith fit` writes."""
 
-import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 from fetsmith.devices import device_text
 from fetsmith.devices.finding import model_file
 from fetsmith.errors import FetsmithError
-from fetsmith.files import spare_inputs, write_files
+from fetsmith.files import check_output_files, spare_inputs, write_files
 from fetsmith.fitting.large_signal import Fit
 from fetsmith.fitting.large_signal.scores import s_errors
 from fetsmith.report.fit_plots import overview_figure, smith_figure
@@ -70,29 +69,14 @@ def check_outputs(
     """`others` are the inputs beside the device file. Nothing lets those be overwritten."""
     if plot and plot.suffix[1:].lower() not in PICTURES:
         raise FetsmithError(f"{plot}: a plot's name must end in .{', .'.join(PICTURES)}")
-    outputs = [path for path in (out, plot, page) if path]
-    for i, path in enumerate(outputs):
-        _check_writable(path)
-        if path.resolve() in [other.resolve() for other in outputs[:i]]:
-            raise FetsmithError(f"{path}: is also the name of another output")
+    outputs = [out, plot, page]
+    check_output_files(outputs)
     spare_inputs(outputs, others)
     spare_inputs([plot, page], [device])
     try:
         spare_inputs([] if force else [out], [device])
     except FetsmithError as error:
         raise FetsmithError(f"{error}; choose another name, or allow it with --force") from None
-
-
-def _check_writable(path: Path) -> None:
-    try:
-        existing = next(place for place in (path, *path.absolute().parents) if place.exists())
-    except OSError as error:
-        raise FetsmithError(f"{path}: cannot be written: {error.strerror}") from None
-    if existing.is_dir() == (existing == path):
-        fault = "it is a folder" if existing == path else f"{existing} is not a folder"
-        raise FetsmithError(f"{path}: cannot be written: {fault}")
-    if not os.access(existing, os.W_OK):
-        raise FetsmithError(f"{path}: cannot be written: no permission for {existing}")
 
 
 def fit_report(fit: Fit) -> Report:
