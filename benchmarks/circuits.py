@@ -11,8 +11,6 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from fetsmith.benches import threshold
 from fetsmith.devices import Device
 from fetsmith.errors import SimulationError
@@ -95,22 +93,31 @@ def chain(subject: Subject, stages: int = 50) -> str:
     return subject.deck(*lines, ".save v(d0)", ".tran 0.1n 30n")
 
 
-def cold_start(subject: Subject, vgs: float, vds: float, temp: float) -> str:
-    """How an operating point is found from nothing: "direct", "stepped" or "failed"."""
-    deck = subject.deck(
-        f"vg g 0 {vgs}", f"vd d 0 {vds}", subject.instance(1, "d", "g", "0"), f".temp {temp}", ".op"
-    )
-    try:
-        vectors, log = run_deck(tools.ngspice(osdi=True), deck, subject.folder)
-    except SimulationError:
-        return "failed"
-    return (
-        "failed" if not np.isfinite(vectors["i(vd)"]).all() else "stepped" if "stepping" in log else "direct"
-    )
+def cold_starts_at(subject: Subject, temp: float) -> dict[tuple[float, float], str]:
+    """How each (Vgs, Vds) is solved from nothing: "direct", "stepped" or "failed".
+
+    ngspice sets the circuit up anew for every `op`, so one process serves for all.
+    """
+    biases = list(product(GATE_VOLTAGES, DRAIN_VOLTAGES))
+    commands = [
+        f"echo next bias\nalter vg {vgs}\nalter vd {vds}\nop\nprint i(vd)\ndestroy all" for vgs, vds in biases
+    ]
+    circuit = ["vg g 0 0", "vd d 0 0", subject.instance(1, "d", "g", "0"), f".temp {temp}"]
+    (subject.folder / "starts.cir").write_text(subject.deck(*circuit, ".control", *commands, "quit", ".endc"))
+    # `stdbuf` keeps the notes on stepping, which go to standard error, among the results.
+    log = tools.run(["stdbuf", "-oL", tools.ngspice(osdi=True), "-b", "-n", "starts.cir"], subject.folder)
+    return {
+        bias: "failed"
+        if not re.search(r"i\(vd\) = -?\d", part)
+        else "stepped"
+        if "stepping" in part
+        else "direct"
+        for bias, part in zip(biases, log.split("next bias")[1:], strict=True)
+    }
 
 
 def cold_starts(subject: Subject) -> Counter[str]:
-    return Counter(cold_start(subject, *at) for at in product(GATE_VOLTAGES, DRAIN_VOLTAGES, TEMPERATURES))
+    return Counter(outcome for temp in TEMPERATURES for outcome in cold_starts_at(subject, temp).values())
 
 
 @dataclass(frozen=True)
