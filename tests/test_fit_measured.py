@@ -109,7 +109,12 @@ def test_the_card_is_physical_far_outside_the_data(which, request):
         sealed = card.with_values({"grev": 0}).reference(temp)
         assert (sealed.solve({"d": vds, "g": vgs[vgs[:, 0] <= -10], "s": 0.0}).values("ids")[0] < 1e-6).all()
         assert (point.currents["d"] * vds + point.currents["g"] * vgs >= 0).all()
-    hard_on = card.reference().solve({"d": vds, "g": np.linspace(0, 10, 21)[:, None], "s": 0.0})
+    # Likewise, at 10 V a Schottky gate's own current heats the channel.
+    hard_on = (
+        card.with_values({"gfwd": 0})
+        .reference()
+        .solve({"d": vds, "g": np.linspace(0, 10, 21)[:, None], "s": 0.0})
+    )
     assert (np.diff(hard_on.values("ids")[0][:, 2:], axis=0) > 0).all()
     assert -2.5 < card.values["ute"] < -0.7 and -1 < card.values["vte"] <= 0 <= card.values["rte"] < 2.5
     assert 0.05 < card.values["mu0"] < 0.22

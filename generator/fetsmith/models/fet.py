@@ -137,7 +137,12 @@ class Fet:
         # A low power of |Vds| has a corner too. The default power, 8, has none.
         softening = let("knee_rounding", where(8 - order, rounding, 1))
         root = let("knee_root", -1 / order)
-        share = (1 + (depth / softening) ** order * softening**2) ** root
+        # The same twice: the first has a power less, and the second is steadier in a subcircuit.
+        faster, steadier = (
+            (depth / softening) ** order * softening**2,
+            depth**order * softening ** (2 - order),
+        )
+        share = (1 + Shortcut(softening, faster, steadier)) ** root
         share = Shortcut(depth - 10 ** (-16 * root), 1 / depth, share)  # the same, to rounding
         share = let("vds_share", share)
         even = share * self.vds_abs * rounding
