@@ -17,6 +17,8 @@ from fetsmith import FetsmithError, api
 
 FETS = ("gan_hemt", "gan_mishfet", "sic_mesfet")
 COUNTED = "`gan_hemt`, subcircuit"
+SPECIAL = ("riw", "tau", "deltag", "kext", "vleakd", "jpgan", "kpgan", "cgon", "cgsd", "cfpg2", "cfps2")
+"""Of millimetre-wave and power transistors. The row "common effects" leaves their effects off."""
 COLUMNS = (
     "model",
     "instructions an evaluation",
@@ -36,6 +38,10 @@ def subjects(compiled: list[str]) -> Iterator[tuple[str, AbstractContextManager[
                 f"`{name}`, {form}, every effect",
                 our_model(device.with_every_effect(), verilog_a=verilog_a),
             )
+    every = api.Device(api.models()["gan_hemt"], "gan_hemt").with_every_effect()
+    common = {name: value for name, value in every.given.items() if name not in SPECIAL}
+    common_effects = our_model(api.Device(every.model, "gan_hemt", common), verilog_a=True)
+    yield "`gan_hemt`, Verilog-A, common effects", common_effects
     for text in compiled:
         name, file, card, pins = (part.strip() for part in f"{text}|".split("|")[:4])
         yield name, compiled_model(Path(file), card, pins)

@@ -21,7 +21,7 @@ from fetsmith.models.effects.shell import add_shell, gate_access
 from fetsmith.models.effects.transport import Transport
 from fetsmith.models.effects.traps import Traps
 from fetsmith.models.outputs import Terminal, add_standard_outputs
-from fetsmith.symbolic import GROUND, Model, maximum, ramp, where
+from fetsmith.symbolic import GROUND, Model, maximum, minimum, ramp, where
 from fetsmith.symbolic.primitives import Shortcut
 
 VDS_ROUNDING = 0.01
@@ -195,7 +195,9 @@ class Fet:
         )
         displaced = model.let("loss_displaced", displaced + self._charging.power, "W", "zero in DC")
         wild = model.let("loss_wild", displaced / (WILD_LOSS * self.w))
-        return conducted + Shortcut(1e-8 - wild**2, displaced, displaced / (1 + wild**4))
+        # Capped, because ngspice never recovers from an overflow in a subcircuit.
+        faded = displaced / (1 + minimum(abs(wild), 1e3) ** 4)
+        return conducted + Shortcut(1e-8 - wild**2, displaced, faded)
 
     def _on_node(self, name: str, voltage: Expr) -> Symbol:
         """An intrinsic voltage on its own node, so that the channel has two derivatives and not eight."""
