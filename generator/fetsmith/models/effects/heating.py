@@ -1,6 +1,6 @@
 """Self-heating, and the laws by which temperature acts."""
 
-from sympy import Expr, Rational, Symbol, exp, log
+from sympy import Expr, Rational, Symbol, exp, log, tanh
 
 from fetsmith.constants import T_NOMINAL, ZERO_CELSIUS
 from fetsmith.symbolic import GROUND, Model, maximum
@@ -57,7 +57,11 @@ class Heating:
         warmth = model.let("log_warmth", log(self.temperature / self.reference), within=(-6, 4))
         self.mobility_factor = model.let("mobility_factor", exp(mobility * warmth))
         self.velocity_factor = model.let("velocity_factor", exp(velocity * warmth))
-        self.resistance_factor = model.let("resistance_factor", exp(resistance * warmth))
+        with model.effect("curved resistance law"):
+            note = "rte goes from rte*(1 - rcurve) when cold to rte*(1 + rcurve) when hot"
+            curve = declare("rcurve", 0, "", "[-0.8, 0.8]", note, fit="never")
+        power = resistance * (1 + curve * tanh(2 * warmth))
+        self.resistance_factor = model.let("resistance_factor", exp(power * warmth))
 
     def dissipate(self, power: Expr) -> None:
         """Send `power` through a Foster network: stages in series, each a resistance with a capacitance."""
