@@ -20,6 +20,12 @@ from fetsmith.measurements.positions import is_numbers
 from fetsmith.measurements.quantities import CAPACITANCES, LARGEST_BARE, plain, unit_of
 from fetsmith.measurements.table import Row, Table
 
+_RON = "ron|rds ?on|on( state)? resistance"
+# A data sheet's other plots. Their curves are labelled like output curves, and must not pass for those.
+_OTHER_PLOTS = re.compile(
+    r"(?<![a-z])(threshold|vth|vgs th|safe operating|soa|derating|dissipation|idss|drain leakage|"
+    r"breakdown|switching|eon|eoff|transconductance|gfs|zth|thermal (impedance|response))(?![a-z])"
+)
 # The words that name a plot, and its axes.
 _PLOTS = [
     ("eoss|stored energy", "vds", "eoss"),
@@ -29,17 +35,24 @@ _PLOTS = [
     ("(reverse|transfer) capacitance", "vds", "crss"),
     *((name, "vds", name) for name in CAPACITANCES),
     ("qg|gate ?charge", "qg", "vgs"),
-    ("(ron|rds ?on) (vs )?vgs?", "vgs", "ron"),
-    ("(ron|rds ?on) (vs )?ids?", "id", "ron"),
-    ("ron|rds ?on|on resistance", "temp", "ron"),
+    ("gate (current|leakage)|igs? (vs )?vgs?", "vgs", "ig"),
+    (rf"({_RON}) (vs |versus )?(vgs?|gate( source)? voltage)(?![ =]*[-+m]?[0-9])", "vgs", "ron"),
+    (rf"({_RON}) (vs |versus )?(ids?|drain current)(?![ =]*[-+m]?[0-9])", "id", "ron"),
+    (_RON, "temp", "ron"),
     ("reverse|third|3rd|isd|vsd", "vsd", "isd"),
     ("transfer|ids? ?(vs )?vgs?(?![ =]*[-+m]?[0-9])", "vgs", "id"),
     ("output|ids? ?(vs )?vds?(?![ =]*[-+m]?[0-9])", "vds", "id"),
 ]
+_TEMPERATURE = re.compile(r"(?i)([-+]?\d+) ?(?:[°o]|deg\.?)? ?([CK])")
+_LABEL = re.compile(r"[-+]?\d[\d.,]* ?\S{0,4}$")  # such as 125 or 4,5
 _SHEETS_UNITS = {"c": "pF", "q": "nC", "e": "uJ"}
 _HELD_VOLTAGE = {"vgs": "vds", "qg": "vdd"}  # by the swept quantity; otherwise vgs
 _HOTTEST_AT_LEAST = 50.0  # °C; a plot of Ron that ends below this is against something else
 _LARGEST_PROJECT = 50_000_000  # bytes
+
+
+class UnusedPlot(NoCurves):
+    """A data sheet's plot that no fit takes, such as the safe operating area."""
 
 
 @dataclass
@@ -109,7 +122,8 @@ def exported_data_sets(table: Table, hints: Hints) -> list[DataSet]:
     only_titles = all(row.comment or not any(row.cells[1:]) for row in rows[:start])
     two_columns = not any(any(row.cells[2:]) for row in rows[start:])
     headed = any(header_columns(row, hints) for row in rows[:start])
-    if only_titles and two_columns and not headed and not _chosen_axes(hints) and _plot(table.titles):
+    is_named = _plot(table.titles) or _OTHER_PLOTS.search(_words(" ".join(table.titles)))
+    if only_titles and two_columns and not headed and not _chosen_axes(hints) and is_named:
         return [DataSet(table.titles, _pair(rows[start:], 0), rows[:start])]
     return []
 
@@ -130,7 +144,10 @@ def data_set_table(source: str, data_set: DataSet, hints: Hints, line_word: str)
     stated = Conditions()
     stated.read_comment(own)
     stated.add_weaker(conditions_in_name(own))
-    axes = _chosen_axes(hints) or _plot(data_set.names) or _by_held_voltage(stated)
+    axes = _chosen_axes(hints) or _plot(data_set.names)
+    if not axes and (other := _OTHER_PLOTS.search(_words(" ".join(data_set.names)))):
+        raise UnusedPlot(f"{table.source}: a plot of {other[0]!r} is not one that a fit uses")
+    axes = axes or _by_held_voltage(stated)
     if not axes or (axes[0][0] == "temp" and 0 < _largest(data_set, 0) < _HOTTEST_AT_LEAST):
         raise NoCurves(
             f"{table.source}: nothing says what X and Y are; put a word such as output, transfer, reverse, "
@@ -150,8 +167,17 @@ def data_set_table(source: str, data_set: DataSet, hints: Hints, line_word: str)
             name = held if unit == "v" else "id"
             if name not in stated.values and name not in stated.terminals() and name not in dict(axes):
                 stated.add(name, number, unit, title)
-    if celsius := re.fullmatch(r"([-+]?\d+) ?°? ?C", own):
-        stated.add("temp", float(celsius[1]), "C", own)
+    if degrees := _TEMPERATURE.fullmatch(own):
+        stated.add("temp", float(degrees[1]), degrees[2], own)
+    if _LABEL.match(own) and not stated.values:
+        raise FetsmithError(
+            f"{table.source}: the name does not say what its number is; write it as in '6 V' or '125 °C'"
+        )
+    if "ig" in stated.values and axes[1][0] in ("id", "isd") and "vgs" not in stated.terminals():
+        raise FetsmithError(
+            f"{table.source}: a curve at a held gate current needs its gate voltage; read that off the plot "
+            "of gate current, and put it in the name, as in 'Vgs = 3.5 V'"
+        )
     titles = [f"{name} = {value:.12g} {'C' * (name == 'temp')}" for name, value in stated.values.items()]
     above = [Row(row.line, [" ".join(row.cells)], comment=True) for row in data_set.titles]
     table.rows = [
@@ -160,7 +186,7 @@ def data_set_table(source: str, data_set: DataSet, hints: Hints, line_word: str)
         Row(1, header),
         *data_set.rows,
     ]
-    table.unnumbered = "the name"
+    table.unnumbered, table.traced = "the name", True
     return table, replace(hints, columns={})
 
 
@@ -174,13 +200,17 @@ def _chosen_axes(hints: Hints) -> list[tuple[str, str]]:
 
 def _plot(names: list[str]) -> list[tuple[str, str]]:
     for name in names:
-        words = " ".join(re.sub(r"[_()\[\].,]|-(?!\d)", " ", name.lower()).split())
+        words = _words(re.sub(r"(?i)(?<=ss) ?= ?c.*", "", name))  # a legend's Coss = Cgd + Cds
         if sum(word in words.split() for word in CAPACITANCES) > 1:
             continue
         for pattern, x, y in _PLOTS:
             if re.search(rf"(?<![a-z])({pattern})(?![a-z])", words):
                 return [(x, ""), (y, "")]
     return []
+
+
+def _words(name: str) -> str:
+    return " ".join(re.sub(r"[_()\[\].,]|-(?!\d)", " ", name.lower()).split())
 
 
 def _by_held_voltage(stated: Conditions) -> list[tuple[str, str]]:

@@ -81,8 +81,9 @@ def read_file(path: Path, hints: Hints, kind: type | None, limit: int) -> list[M
         return [*with_biases(path, reader(path, text), hints)]
     require(Curves)
     # Tables of single values have too few numbers to show their separator, so each is tried.
-    for separator in "\t;," if len(text) < _LONGEST_SHEET_TABLE else "":
-        if values := _sheet_table(text_table(path, text, separator)):
+    splits = [text_table(path, text, mark) for mark in "\t;,"] if len(text) < _LONGEST_SHEET_TABLE else []
+    for read in (lambda table: table_values(table, known_share=1) or thermal_networks(table), table_values):
+        if values := next(filter(None, map(read, splits)), None):
             return [*values]
     table = text_table(path, text)
     return _tables(path, easyexpert_tables(table) if is_easyexpert(table) else [table], hints)

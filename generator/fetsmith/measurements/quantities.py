@@ -55,6 +55,7 @@ _BASES = {
 }
 _LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6}
 _DASHES = str.maketrans(dict.fromkeys("−‐‑‒–—", "-") | dict.fromkeys("\u200b\u200e\u200f\ufeff"))
+_DEGREES = re.compile("[˚º⁰ᵒ∘◦](?= ?[CF])")  # what PDF files set for a degree sign
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,9 @@ class Unit:
 
 def plain(text: str) -> str:
     """Text with typographic minus signs, spaces and look-alike letters made ordinary."""
-    return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_DASHES)
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFKC", _DEGREES.sub("°", text)).translate(_DASHES)
 
 
 def bare_name(spelling: str) -> str:

@@ -14,6 +14,7 @@ from fetsmith.measurements.biases import summarised
 from fetsmith.measurements.candidates import capacitances_by_file
 from fetsmith.measurements.curves import NoCurves
 from fetsmith.measurements.data import Curves, Measurement, SParameters
+from fetsmith.measurements.digitizer import UnusedPlot
 from fetsmith.measurements.formats import NETWORK_SUFFIXES, TABLE_SUFFIXES, OtherKind, noted, read_file
 from fetsmith.measurements.hints import Hints
 from fetsmith.measurements.pins import PinRoles
@@ -140,7 +141,7 @@ def _read_places(
                 _log.info("read %s", file)
             except FetsmithError as error:
                 not_data = isinstance(error, NoCurves) and file.suffix.lower() in _OFTEN_NOT_DATA
-                if entries and (not_data or isinstance(error, OtherKind)):
+                if entries and (not_data or isinstance(error, OtherKind | UnusedPlot)):
                     skipped.append(file.name)
                 elif tolerant:
                     errors.append(str(error))

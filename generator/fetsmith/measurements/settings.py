@@ -52,9 +52,9 @@ class Settings:
             needed, found["vgs"] = tuple(name for name in needed if name != "vgs"), np.array(0.0)
         for name in needed + optional:
             value = self._find(name, block, {**series.labels, **columns}, columns)
-            if value is None and name == "vgs" and measured <= _AT_ZERO_VGS:
+            if value is None and self._is_usually_zero(name, series):
                 self._notes.append(
-                    "nothing gives vgs, so 0 V is used, as in data sheets; --at vgs= gives another"
+                    f"nothing gives {name}, so 0 V is used, as in data sheets; --at {name}= gives another"
                 )
                 value = 0.0
             if value is not None:
@@ -77,6 +77,13 @@ class Settings:
     def reported(self) -> list[str]:
         """A note for each place other than a column from which conditions were taken."""
         return taken_notes(self._taken)
+
+    def _is_usually_zero(self, name: str, series: Series) -> bool:
+        measured, traced = series.values.keys(), self._table.traced
+        if name == "vds":
+            return traced and measured == {"ig"}
+        is_reverse = "id" in measured and series.values["id"].sign < 0
+        return name == "vgs" and (measured <= _AT_ZERO_VGS or (traced and is_reverse))
 
     def _find(
         self, name: str, block: Block, own: Mapping[str, Floats | float], columns: Mapping[str, Floats]

@@ -30,8 +30,9 @@ def with_signs(curves: Curves, magnitudes: Collection[str]) -> Curves:
 def _signed_drain_current(curves: Curves, current: Floats, declared: bool, notes: list[str]) -> Floats:
     """The channel is passive, so its current has the sign of Vds."""
     reverse = (curves.vds < 0) & (current > 0)
-    witnesses = reverse & (curves.vds < -0.05) & (current > np.nanmax(current) / 100)
-    if not reverse.any() or not (declared or witnesses.sum() >= min(_FEWEST_WITNESSES, len(current))):
+    flowing = (np.abs(curves.vds) > 0.05) & (current > np.nanmax(current) / 100)
+    enough = np.clip(flowing.sum(), 1, _FEWEST_WITNESSES)
+    if not reverse.any() or not (declared or (reverse & flowing).sum() >= enough):
         return current
     notes.append("id is positive at negative Vds, so it is read as a magnitude and given the sign of Vds")
     return np.where(reverse, -current, current)

@@ -41,6 +41,7 @@ class Table:
     remarks: list[str] = field(default_factory=list)  # an instrument's, which may say what was measured
     unnumbered: str = "the instrument's settings"  # where the titles on line 0 are from
     pulsed: bool = False
+    traced: bool = False  # off a data sheet's plot, whose usual conditions hold where none is stated
 
     def place(self, line: int) -> str:
         return f"{self.source}, {self.line_word} {line}"
