@@ -1,6 +1,7 @@
 """`fetsmith datasheet` on a textbook FET, whose whole table can be worked out by hand."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 from fetsmith import FetsmithError, api
 from fetsmith.datasheet import datasheet
 from fetsmith.simulators.routes import SUBCIRCUIT
-from helpers import device, device_file, run
+from helpers import ROOT, device, device_file, run
 
 K, VTH, CGS, CGD, CDS = 10.0, 2.0, 1e-9, 5e-11, 2e-10
 TEXTBOOK = f"""
@@ -75,6 +76,17 @@ def test_the_tests_are_pulsed_and_tie_a_kelvin_pin(textbook):
     assert carried == pytest.approx(at["id"], rel=0.01)
     assert at["vgs_off"] < sheet.values["vth"] < sheet.values["vplateau"] < at["vgs_on"]
     assert any("self-heating is off" in note for note in sheet.notes)
+
+
+def test_a_milliohm_transistor_finishes_and_an_assumed_gate_resistance_is_named(textbook, monkeypatch):
+    monkeypatch.setenv("FETSMITH_TIMEOUT", "20")  # its currents round above an abstol of 1 pA
+    small = api.load(ROOT / "devices/fitted/epc2040.toml")
+    large = small.with_values({"w": 30 * small.values["w"]})
+    large = replace(large, record=replace(small.record, assumed=("rg",)))
+    sheet = datasheet(large, conditions={"vds": 6, "id": 45})
+    # Thirty of them, by EPC's data sheet: 24 mΩ, and 420 pC at 6 V.
+    assert (sheet.values["ron"], sheet.values["qoss"]) == pytest.approx((0.8e-3, 12.6e-9), rel=0.05)
+    assert any("rg = 0.5 Ω is assumed" in note for note in sheet.notes)
 
 
 @pytest.mark.parametrize(

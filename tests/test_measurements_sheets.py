@@ -103,6 +103,37 @@ def test_table_values(read, text):
 
 
 @pytest.mark.parametrize(
+    ("line", "name", "value", "conditions"),
+    [
+        ("Qoss = 57 nC at Vgs = 0 V, Vds = 0 to 400 V", "qoss", 57e-9, {"vgs": 0, "vds": 400}),
+        ("Qg = 5.8 nC (VGS = 0…6 V, VDS = 400 V)", "qg", 5.8e-9, {"vgs": 6, "vds": 400}),
+        ("Eoss = 7 uJ @ 400 V", "eoss", 7e-6, {"vds": 400}),
+        ("Rds(on) = 50 mOhm at 6 V, 9 A", "ron", 0.05, {"vgs": 6, "id": 9}),
+        ("Co(er) = 88 pF, Vds = 0 - 400 V", "eoss", 7.04e-6, {"vds": 400}),
+        ("COSS(TR) = 142 pF, Vds = 400 V", "qoss", 56.8e-9, {"vds": 400}),
+    ],
+)
+def test_a_rows_conditions_as_makers_write_them(read, line, name, value, conditions):
+    row, _ = read(f"{line}\nRg = 1 ohm\nQg(th) = 1 nC\nQrr = 0 nC\n", "table.txt")
+    assert (row.name, row.value, row.conditions) == (name, pytest.approx(value), conditions)
+    assert row.notes == ("rows not used: Qg(th) = 1 nC, Qrr = 0 nC",)
+
+
+def test_merged_cells_and_a_symbol_that_is_not_qg(read):
+    found = read(
+        "Symbol;Parameter;Conditions;Typ;Unit\nCISS;;VDS = 50 V;200;pF\nCOSS;;;110;\n"
+        "QG;Total gate charge (VGS = 5 V);VDS = 40 V;2.7;nC\nQG(TH);;;0.4;\nQOSS;;;8;\nRG;;;0.6;Ω\n"
+    )
+    assert [(each.name, each.value, each.conditions) for each in found] == [
+        ("ciss", 200e-12, {"vds": 50}),
+        ("coss", 110e-12, {"vds": 50}),
+        ("qg", 2.7e-9, {"vds": 40, "vgs": 5}),
+        ("qoss", 8e-9, {"vds": 40}),
+        ("rg", 0.6, {}),
+    ]
+
+
+@pytest.mark.parametrize(
     ("text", "form"),
     [
         ("Stage,R (K/W),tau (ms)\n1,0.2,0.1\n2,0.5,10\n", "foster"),
@@ -122,6 +153,7 @@ def test_thermal_network(read, text, form):
         ("Qg,Vgs,Vdd,Id\n0,0,6,1\n1,2,6,1\n3,5,6,1\n", "is not in coulombs"),
         ("Qg (nC),Vgs\n0,0\n1,2\n3,5\n", "nothing gives vdd"),
         ("Temp (C),Ron\n25,50\n150,100\n", "has no unit"),
+        ("Co(er) = 88 pF\n", "needs its voltage"),
         ("Qoss = 420\n", "needs its unit"),
         ("Rg = 0.5 nC\n", "'nC' is not a unit of rg"),
         ("R (K/W),C (J/K)\n0.2,0.001\n", "Foster's or Cauer's?"),
@@ -167,6 +199,37 @@ def test_names_that_could_mislead_the_digitizers_reader(read):
         read("3,0.9\n5,0.5\n", "Rdson.csv")
     (plain,) = read("Wafer 3\nX,Y,Z\n1,2,0.5\n", columns={"vgs": "X", "vds": "Y", "id": "Z"})
     assert rows(plain).tolist() == [[1, 2, 0.5]] and not plain.pulsed
+
+
+@pytest.mark.parametrize("label", ["125˚C", "125 ºC", "125oC", "125 deg C", "398 K", "TJ = 125⁰C"])
+def test_a_temperature_as_a_pdf_sets_it(read, label):
+    (found,) = read(f"{label},\nX,Y\n2,5\n", "transfer_Vds3V.csv")
+    assert found.temp[0] == pytest.approx(125, abs=0.2)
+
+
+def test_plots_that_are_named_as_the_data_sheet_names_them(read, tmp_path):
+    (coss,) = read("COSS = CGD + CSD,\nX,Y\n2,0.3\n", "Fig 5 Capacitance (nF).csv")
+    (reverse,) = read("2,1\n3,10\n", "Fig 7 Reverse Drain-Source Characteristics.csv")
+    (gate,) = read("5,0.001\n", "Fig 10 Gate Current.csv")
+    close([rows(coss, "coss"), rows(gate, "ig")], [[[0, 2, 3e-10]], [[5, 0, 1e-3]]])
+    close(rows(reverse), [[0, -2, -1], [0, -3, -10]])
+    (ron,) = read("6 A,\nX,Y\n3,70\n", "On-State Resistance vs Gate Voltage (mohm).csv")
+    assert (ron.vgs[0], ron.id[0], ron.ron[0]) == (3, 6, 0.07)
+    (tmp_path / "Safe Operating Area.csv").write_text("VGS = 5 V,\nX,Y\n1,30\n100,2\n")
+    everything = read_data(tmp_path)
+    assert len(everything) == 4 and "Safe Operating Area.csv" in everything[0].notes[0]
+
+
+@pytest.mark.parametrize(
+    ("label", "words"), [("125", "does not say what its number is"), ("IG = 26 mA", "needs its gate voltage")]
+)
+def test_a_curves_label_is_never_passed_over(read, label, words):
+    with pytest.raises(FetsmithError, match=words):
+        read(f"{label},\nX,Y\n2,5\n", "output.csv")
+
+
+def test_a_third_quadrant_of_two_magnitudes_beside_the_origin(read):
+    close(read("Vgs,Vds,Id\n0,0,0\n0,-2,1\n0,-3,10\n")[0].values["id"], [0, -1, -10])
 
 
 def project():

@@ -47,7 +47,8 @@ def test_a_real_data_sheet_is_met_in_ngspice_with_no_width_and_no_start(ngspice,
     assert not {name: x for name, x in errors.items() if not abs(x) < limits[name.split()[0]]}
     assert all("contradicts" in text for text in fit.warnings)
     assert any("contradicts a Ciss of 180 pF" in text for text in fit.warnings) == (part == "gs66506t")
-    assert not {"knee", "nknee", "ute"} & {*fit.at_bound}
+    assert not fit.at_bound
+    assert "drain-dependent Cgs" not in fit.effects  # Ciss is within its limit without it
 
 
 def current(vgs, vds):
@@ -81,9 +82,8 @@ def consistent():
 
 def named(found):
     sheet = Sheet(found.values())
-    tests = contradictions.gate_against_ciss, contradictions.plateau_against_curves
-    texts = [test(sheet, sheet.gate_charges[0], sheet.plateaus[0]) for test in tests]
-    return [*filter(None, texts), *contradictions.other_contradictions(sheet)]
+    texts = contradictions.gate_charge_doubt(sheet, sheet.gate_charges[0], sheet.plateaus[0])[1]
+    return [*texts, *contradictions.other_contradictions(sheet)]
 
 
 def scaled(line, factor):
@@ -98,6 +98,8 @@ def test_a_consistent_sheet_draws_no_word():
     ("key", "change", "words"),
     [
         ("transfer", lambda m: scaled(m, 0.7), "and transfer contradict each other at Vgs = "),
+        ("transfer", lambda m: replace(scaled(m, 1.4), vds=m.vds + 2), "V, Vds = 5 V and 25 °C, with"),
+        ("row", lambda m: TableValue("row", "qg", 3e-9), "row: Qg is 3 nC, which contradicts the 2.02 nC"),
         ("ciss", lambda m: scaled(m, 0.5), "charge: the gate charge starts with a slope of 200 pF"),
         ("charge", lambda m: replace(m, id=3), "charge: the plateau is at 2.60 V for 3 A"),
         ("crss", lambda m: scaled(m, 3), "charge: the plateau's length is"),
@@ -176,6 +178,41 @@ def test_a_reverse_knee_of_its_own_is_fitted():
         found[f"reverse {vgs}"] = curves(f"reverse {vgs}", vgs, vds, id=reverse)
     fit = api.fit(device(), found.values())
     assert fit.device.values["rknee"] == pytest.approx(0.4, abs=0.1) and fit.scores["id"] < 0.02
+
+
+def test_a_gate_that_takes_more_charge_than_ciss_gives_keeps_both_its_ciss_and_its_qgs():
+    found, qg = consistent(), np.linspace(0, 2.54e-9, 30)
+    volts = np.interp(qg, [0, 0.1e-9, 1.04e-9, 1.58e-9, 2.54e-9], [0, 0.5, 2.6, 2.6, 5])
+    found["charge"] = replace(found["charge"], qg=qg, vgs=volts)
+    fit = api.fit(device(), found.values())
+    charge, vgs = fit._comparisons[0].curves["50 V, 12 A"][1]
+    assert np.interp(2.4, vgs, charge) == pytest.approx(0.95, rel=0.08) and fit.scores["ciss"] < 0.03
+    assert any("contradicts a Ciss of 200 pF" in text for text in fit.warnings)
+
+
+def test_a_resistance_that_is_linear_in_temperature_and_a_gate_current_off_a_linear_axis():
+    found, vds, vgs = consistent(), np.linspace(0.1, 1, 6), np.linspace(0.5, 6, 12)
+    del found["ron"], found["hot"], found["foster"]
+    for temp in (-40, 60, 100, 150):
+        found[f"{temp}"] = curves(f"{temp}", 5, vds, temp, id=current(5, vds) / (1 + 0.009 * (temp - 25)))
+    zero = 1e-4 + 2e-5 * np.cos(4 * vgs)
+    found["gate"] = curves("gate", vgs, 0, ig=zero + 2e-3 * np.maximum(vgs - 4, 0) ** 3)
+    fit = api.fit(device(), found.values())
+    cold, hot = (api.sweep(fit.device, 5, 0.1, temp=t)["id"] for t in (-40, 150))
+    assert fit.device.values["rcurve"] < 0 and cold / hot == pytest.approx(2.125 / 0.415, rel=0.06)
+    assert fit.scores["ig"] < 0.05 and not fit.warnings
+
+
+def test_what_is_guessed_is_said():
+    found = consistent()
+    found["ciss"], found["row"] = scaled(found["ciss"], 5), replace(found["row"], conditions={})
+    found["coss"].values["coss"][0] *= 2
+    found["output 3"] = scaled(found["output 3"], 1.25)
+    del found["charge"], found["eoss"]
+    fit = api.fit(device(), found.values())
+    assert any("Eon and Eoff can then be a quarter off" in text for text in fit.warnings)
+    for words in ("Qoss states no Vds", "no point between 0 and 14.3 V", "most of that is in output 3"):
+        assert any(words in note for note in fit.notes)
 
 
 def test_the_plot_has_the_gate_charge_the_stored_energy_and_ron():

@@ -94,6 +94,13 @@ class Sheet:
         return float(max(tops + [curve.vgs.max() for curve in self.gate_charges], default=np.nan))
 
     @cached_property
+    def onset(self) -> float:
+        """The lowest drive at which a curve clearly conducts. In reverse, the drain acts as the source."""
+        lines = self.traces("id")
+        drives = [(t.vgs - np.minimum(t.vds, 0))[np.abs(t.values) > self.most_current / 20] for t in lines]
+        return float(np.concatenate([[], *drives]).min(initial=np.inf))
+
+    @cached_property
     def rating(self) -> float | None:
         """The stated voltage rating, or else the highest voltage at which the device is shown off."""
         if stated := self.table("vmax"):

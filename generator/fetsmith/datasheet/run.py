@@ -150,6 +150,12 @@ def _notes(
         "Eon includes the upper one's Qoss, and Eoff the lower one's Eoss; "
         "the upper gate is held off through a fifth of Rg"
     )
+    gate = device.model.roles.shell.get("rg")
+    if gate and device.record and (name := gate.parameters[0]) in device.record.assumed:
+        yield (
+            f"the card's {name} = {device.values[name]:g} Ω is assumed, and not from its data; "
+            "with a gate resistor of a few ohms, Eon and Eoff can then be a quarter off or more"
+        )
     if missing := [entry.name for entry in entries if entry.value != entry.value]:
         yield f"the card does not reach the conditions of: {', '.join(missing)}"
     if unused := [m.source for m in sheet.all if isinstance(m, SParameters)]:

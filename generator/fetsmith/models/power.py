@@ -72,7 +72,9 @@ def _recipe(part: Outline) -> Recipe:
             {"clm": Prior(0.01, 0, 0.3, spread=1), "vclm": Prior(reach, 0.5, 200, spread=0.7)},
             {"klim": Prior(1e-3, 0, 0.1, spread=1)},
             {"kacc": Prior(5e-4, 0, 0.1, spread=1)},
+            {"rcurve": Prior(0, -0.8, 0.8, spread=0.25)},
         ],
+        usual_currents=[("theta",)],
         gate_current={
             "jpgan": Prior(1e-3, 0, 1e4, spread=5),
             "vpgan": Prior(max(part.threshold + 0.5, 1.0), 0.5, 20, spread=0.4),

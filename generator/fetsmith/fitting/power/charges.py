@@ -4,8 +4,9 @@ The currents are fitted first, so the DC states are known and stay. Each of thes
 sum of the gate's and the drain's charge at a few of those states, and needs no further circuit solution.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,14 +26,22 @@ PROBE = 1e-3  # V: half the step over which a capacitance is taken
 GATE, DRAIN = 0, 1
 TOLERANCES = {"ciss": 0.012, "coss": 0.015, "crss": 0.04, "qoss": 0.015, "eoss": 0.015, "qg": 0.015}
 TABLE_TOLERANCES = {"crss": 0.1, "qoss": 0.01, "eoss": 0.02, "qg": 0.02, "qgs": 0.1, "qgd": 0.1}
-GATE_VOLTAGE = 0.01  # of a gate-charge curve's span
-CONTRADICTED = 3.0  # times the tolerance, for a curve that contradicts the capacitances
+GATE_VOLTAGE = 0.005  # of a gate-charge curve's span
+CONTRADICTED = 3.0  # times the tolerance, for a curve that contradicts the others
 
 # Whose charge, and the step in Vgs and Vds that moves it.
 _METERS = {"ciss": (GATE, 1, 0), "coss": (DRAIN, 0, 1), "crss": (GATE, 0, -1)}
 
 Sum = tuple[Array, Array]
 """Places in the list of charges, and their weights."""
+
+
+class Doubt(Enum):
+    """Which part of a gate-charge curve the other curves contradict, and the fit leaves out."""
+
+    NONE = auto()
+    START = auto()  # it rises more slowly than Ciss allows, as it does where Cgs grows below the threshold
+    RISE = auto()  # all of it up to the plateau, and the plateau's level
 
 
 @dataclass(frozen=True)
@@ -75,10 +84,10 @@ class _Path:
 
 
 class ChargeMisfit:
-    """`values` fix the DC states. The gate-charge curves `doubtful` count only from their plateaus on."""
+    """`values` fix the DC states. `doubts` has an entry for each gate-charge curve."""
 
     def __init__(
-        self, program: Program, values: Mapping[str, float], sheet: Sheet, doubtful: Collection[GateCharge]
+        self, program: Program, values: Mapping[str, float], sheet: Sheet, doubts: Mapping[GateCharge, Doubt]
     ) -> None:
         self._program, self._values = program, values
         self._biases: list[Array] = []
@@ -88,8 +97,8 @@ class ChargeMisfit:
         self._add_capacitances(sheet)
         self._add_output_charges(sheet)
         for curve, plateau in zip(sheet.gate_charges, sheet.plateaus, strict=True):
-            self._add_gate_charge(curve, plateau, curve in doubtful)
-        self._add_gate_table(sheet, bool(doubtful))
+            self._add_gate_charge(curve, plateau, doubts[curve])
+        self._add_gate_table(sheet, Doubt.RISE in doubts.values())
         self._add_guards(sheet)
 
         vgs, vds, self._temp = np.concatenate(self._biases, axis=1)
@@ -108,6 +117,16 @@ class ChargeMisfit:
     def modelled(self, values: Mapping[str, float]) -> Array:
         """The model's value of each of `figures`."""
         return (self._matrix @ self.charges(values))[: len(self.figures)]
+
+    def errors(self, values: Mapping[str, float]) -> tuple[dict[str, float], float]:
+        """The rms of ln(model/data) for each capacitance's curves, and the χ² of all else."""
+        residuals, errors = self(values)[0], {}
+        ratios = np.maximum(self.modelled(values) / self._wanted, 1e-9)
+        for name in CAPACITANCES:
+            if rows := [i for i, f in enumerate(self.figures) if f.quantity == name and not f.is_table]:
+                errors[name] = float(np.sqrt(np.mean(np.log(ratios[rows]) ** 2)))
+                residuals[rows] = 0
+        return errors, float(residuals @ residuals)
 
     def gate_curves(self, values: Mapping[str, float]) -> list[tuple[Array, Array]]:
         """The model's Qg and Vgs, for each of the sheet's gate-charge curves."""
@@ -225,13 +244,16 @@ class ChargeMisfit:
             steps = np.ones(last) if figure.quantity == "qoss" else (grid[1 : last + 1] + grid[:last]) / 2
             self._add(figure, (places[: last + 1], np.r_[0, steps] - np.r_[steps, 0]))
 
-    def _add_gate_charge(self, curve: GateCharge, plateau: Plateau, doubtful: bool) -> None:
+    def _add_gate_charge(self, curve: GateCharge, plateau: Plateau, doubt: Doubt) -> None:
+        doubtful = doubt is Doubt.RISE
         temp, top = ROOM if curve.temp is None else curve.temp, float(curve.vgs[-1])
         path = self._path(plateau.vgs, top, curve.vdd, curve.id, temp)
         first = plateau.end + 0.1 * (curve.qg[-1] - plateau.end) if doubtful else curve.qg[0]
         charge = np.linspace(first, curve.qg[-1], 8 if doubtful else 24)
         if not doubtful and len(curve.qg) >= 7:
             charge = curve.qg[spread(len(curve.qg), MOST_A_LINE)]
+        if doubt is Doubt.START:
+            charge = charge[np.interp(charge, curve.qg, curve.vgs) > (plateau.vgs + 2 * plateau.level) / 3]
         looser = CONTRADICTED if doubtful else 1.0
         tolerance = looser * GATE_VOLTAGE * (top - plateau.vgs)
         self._curves.append((path, charge, np.interp(charge, curve.qg, curve.vgs), tolerance))

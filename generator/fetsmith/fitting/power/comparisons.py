@@ -9,6 +9,7 @@ from fetsmith.fitting.large_signal.result import Comparison
 from fetsmith.fitting.power.charges import ChargeMisfit
 from fetsmith.fitting.power.currents import conditions_of
 from fetsmith.fitting.power.stages import Stages
+from fetsmith.network import Array
 
 _OUTPUT_CHARGES = {"qoss": ("Output charge", "Qoss (nC)", 1e9), "eoss": ("Output energy", "Eoss (µJ)", 1e6)}
 
@@ -37,6 +38,7 @@ def comparisons(
         pair = np.array([stored.vds, scale * stored.values]), np.array([(0, 0), *own]).T
         yield Comparison(title, "Vds (V)", label, {"": pair})
 
+    panels: dict[tuple[str, str], dict[str, tuple[Array, Array]]] = {}
     for ron in sheet.resistances:
         vgs, current, temp = conditions_of(sheet, ron)
         axes = {"Temperature (°C)": temp, "Id (A)": current, "Vgs (V)": vgs}
@@ -46,4 +48,9 @@ def comparisons(
         order, scale = np.argsort(axes[label]), 1 if ron.normalised else 1e3
         measured, fitted = (np.array([axes[label], scale * y])[:, order] for y in (ron.ron, card))
         unit = "normalised" if ron.normalised else "mΩ"
-        yield Comparison("On-resistance", label, f"Ron ({unit})", {"": (measured, fitted)})
+        held = {"Temperature (°C)": f"{temp[0]:g} °C", "Id (A)": f"{current[0]:.3g} A"}
+        held["Vgs (V)"] = f"{vgs[0]:.3g} V"
+        lines = panels.setdefault((label, f"Ron ({unit})"), {})
+        name = ", ".join(text for axis, text in held.items() if axis != label)
+        lines[f"{name} ({len(lines) + 1})" if name in lines else name] = measured, fitted
+    yield from (Comparison("On-resistance", *labels, lines) for labels, lines in panels.items())

@@ -1,12 +1,13 @@
 """Where a data sheet disagrees with itself. These comparisons use no model, so no fit can be to blame."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from fetsmith.datasheet.contents import CAPACITANCES, ROOM, Plateau, Sheet, Trace
 from fetsmith.datasheet.units import written
+from fetsmith.fitting.power.charges import Doubt
 from fetsmith.fitting.power.currents import conditions_of
 from fetsmith.measurements import GateCharge
 from fetsmith.network import Array
@@ -15,23 +16,25 @@ APART = 0.12  # more than two readings of a plot, or a table's rounding, can exp
 FAR_APART = 0.3  # the same, for a slope or a small figure
 
 
-def gate_against_ciss(sheet: Sheet, curve: GateCharge, plateau: Plateau) -> str | None:
-    """Below threshold, the gate takes its charge through Ciss."""
-    ciss = _capacitance(sheet, "ciss", curve.vdd)
-    if (
-        ciss is None
-        or plateau.first_capacitance is None
-        or not _differ(plateau.first_capacitance, ciss, FAR_APART)
-    ):
-        return None
-    return (
-        f"{curve.source}: the gate charge starts with a slope of {written(plateau.first_capacitance, 'F')}, "
-        f"which contradicts a Ciss of {written(ciss, 'F')}; the card follows Ciss, "
-        "and takes only Qgd and the on-state charge from this curve"
+def gate_charge_doubt(sheet: Sheet, curve: GateCharge, plateau: Plateau) -> tuple[Doubt, list[str]]:
+    """How much of a gate-charge curve the fit can use, and the warnings that say why."""
+    texts = list(filter(None, [_plateau_against_curves(sheet, curve, plateau)]))
+    # Below threshold, the gate takes its charge through Ciss.
+    ciss, slope = _capacitance(sheet, "ciss", curve.vdd), plateau.first_capacitance
+    if ciss is None or slope is None or not _differ(slope, ciss, FAR_APART):
+        return Doubt.RISE if texts else Doubt.NONE, texts
+    if texts or slope < ciss:
+        doubt, side = Doubt.RISE, "Ciss, and takes only Qgd and the on-state charge from this curve"
+    else:
+        doubt, side = Doubt.START, "Ciss while it is off, and this curve from near the threshold on"
+    text = (
+        f"{curve.source}: the gate charge starts with a slope of {written(slope, 'F')}, "
+        f"which contradicts a Ciss of {written(ciss, 'F')}; the card follows {side}"
     )
+    return doubt, [text, *texts]
 
 
-def plateau_against_curves(sheet: Sheet, curve: GateCharge, plateau: Plateau) -> str | None:
+def _plateau_against_curves(sheet: Sheet, curve: GateCharge, plateau: Plateau) -> str | None:
     """A pulsed current does not fall as Vds rises, so no curve below the plateau can exceed the load."""
     temp = ROOM if curve.temp is None else curve.temp
     most = 0.0
@@ -50,7 +53,8 @@ def plateau_against_curves(sheet: Sheet, curve: GateCharge, plateau: Plateau) ->
 
 def other_contradictions(sheet: Sheet) -> list[str]:
     """Each says which side the card takes. Two curves of the same kind get the same weight."""
-    checks = (_crossing_curves, _resistances, _capacitances, _output_charges, _plateau_lengths, _thermal)
+    checks = [_crossing_curves, _resistances, _capacitances, _output_charges]
+    checks += [_plateau_lengths, _total_gate_charges, _thermal]
     return list(dict.fromkeys(text for check in checks for text in check(sheet)))
 
 
@@ -65,6 +69,9 @@ def _crossing_curves(sheet: Sheet) -> Iterator[str]:
         crosses = one.is_transfer != other.is_transfer
         vgs, vds = (output.vgs[0], transfer.vds[0]) if crosses else (one.vgs[middle], one.vds[middle])
         a, b = one.at(vgs, vds), other.at(vgs, vds)
+        if crosses and vds > output.vds[-1] and (given := transfer.at(vgs, vds)) is not None:
+            continued = _continued(output, vds, given)
+            a, b = (given, continued) if one is transfer else (continued, given)
         if a is None or b is None or not _differ(a, b, APART):
             continue
         if (gap := abs(a - b)) > 0.04 * sheet.most_current:
@@ -75,6 +82,15 @@ def _crossing_curves(sheet: Sheet) -> Iterator[str]:
             )
             worst[one.source, other.source] = max(worst.get((one.source, other.source), (0, "")), (gap, text))
     yield from (text for _, text in sorted(worst.values(), reverse=True)[:5])
+
+
+def _continued(output: Trace, vds: float, wanted: float) -> float | None:
+    """The current nearest to `wanted` beyond the end of a curve, which neither falls nor bends up."""
+    end, last = output.vds[-1], output.values[-1]
+    if not 0 < end < vds <= 2 * end:
+        return None
+    slope = max(last - np.interp(0.7 * end, output.vds, output.values), 0) / (0.3 * end)
+    return float(np.clip(wanted, last, last + slope * (vds - end)))
 
 
 def _resistances(sheet: Sheet) -> Iterator[str]:
@@ -146,6 +162,14 @@ def _plateau_lengths(sheet: Sheet) -> Iterator[str]:
                 yield _table_text(
                     curve.source, what, length, least, "C", f"the integral of {line.source}", False
                 )
+
+
+def _total_gate_charges(sheet: Sheet) -> Iterator[str]:
+    for row, curve in product(sheet.table("qg"), sheet.gate_charges):
+        top, supply = row.conditions.get("vgs") or sheet.drive, row.conditions.get("vds", curve.vdd)
+        same_test = abs(top - curve.vgs[-1]) < 0.15 and not _differ(supply, curve.vdd, APART)
+        if same_test and _differ(row.value, total := float(curve.qg[-1]), APART):
+            yield _table_text(row.source, "Qg", row.value, total, "C", curve.source)
 
 
 def _thermal(sheet: Sheet) -> Iterator[str]:

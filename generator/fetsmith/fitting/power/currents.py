@@ -88,10 +88,20 @@ def curve_targets(sheet: Sheet) -> list[Target]:
 
 
 def gate_targets(sheet: Sheet) -> list[Target]:
-    """The forward gate current, over three decades."""
-    lines = [line for line in sheet.traces("ig") if (line.values[line.vgs > 0] > 0).sum() >= 3]
-    top = max((line.values.max() for line in lines), default=0.0)
-    return [Target(_thinned(line, MOST_A_LINE), top / 1000, GATE_CURRENT) for line in lines]
+    """The forward gate current."""
+    return [Target(_thinned(line, MOST_A_LINE), gate_floor(sheet), GATE_CURRENT) for line in _forward(sheet)]
+
+
+def gate_floor(sheet: Sheet) -> float:
+    """Three decades down, or above the readings that do not rise: those are the zero of a linear axis."""
+    top = max((line.values.max() for line in _forward(sheet)), default=0.0)
+    level = [line.values[:-1][np.diff(line.values) <= 0] for line in _forward(sheet) if line.is_transfer]
+    zero = np.abs(np.concatenate([[], *level]))
+    return float(max(top / 1000, 10 * zero[zero < top / 50].max(initial=0.0)))
+
+
+def _forward(sheet: Sheet) -> list[Trace]:
+    return [line for line in sheet.traces("ig") if (line.values[line.vgs > 0] > 0).sum() >= 3]
 
 
 def plateau_target(curve: GateCharge, level: float) -> Target:
@@ -100,10 +110,12 @@ def plateau_target(curve: GateCharge, level: float) -> Target:
     return _point(curve.source, level, curve.vdd / 2, temp, curve.id, PLATEAU)
 
 
-def off_state_targets(outline: Outline, width: float) -> Iterator[Target]:
+def off_state_targets(sheet: Sheet, outline: Outline, width: float) -> Iterator[Target]:
     """No curve shows the channel turning off, so it is held below what the audit allows."""
     threshold = outline.threshold
-    vgs = 0.0 if threshold > NORMALLY_OFF else threshold - max(2.0, 0.3 * abs(threshold))
+    # A table's threshold is at a far smaller current than the audit's, which the curves show better.
+    is_normally_off = threshold > NORMALLY_OFF or (threshold > 0 and sheet.onset > 2 * NORMALLY_OFF)
+    vgs = 0.0 if is_normally_off else threshold - max(2.0, 0.3 * abs(threshold))
     for temp, margin in OFF_MARGINS.items():
         most = OFF_DENSITY * width * margin * 0.7
         yield replace(_point("", vgs, outline.rating, temp, most, OFF_STATE), is_ceiling=True)

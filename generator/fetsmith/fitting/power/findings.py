@@ -7,6 +7,7 @@ import numpy as np
 from fetsmith.datasheet.contents import CAPACITANCES, Sheet
 from fetsmith.datasheet.table import UNITS
 from fetsmith.datasheet.units import written
+from fetsmith.fitting.large_signal.result import Fit
 from fetsmith.fitting.power.charges import ChargeMisfit
 from fetsmith.fitting.power.currents import Target
 from fetsmith.fitting.power.stages import Stages
@@ -14,6 +15,9 @@ from fetsmith.fitting.power.thermal import USUAL_THERMAL_TIME
 from fetsmith.models.recipe import Outline, Recipe
 
 MISSED = 0.1  # a relative error that is worth a warning
+USUAL_MISS = 0.02  # of the currents at one temperature
+STEEP_FALL = 1.7  # from one point of Coss to the next
+LARGE_CISS = 4e-10  # F: a larger gate is driven through a few ohms, beside which its own resistance counts
 PLATEAU_MISSED = 1.5  # the same, as a factor in the current on a gate-charge plateau
 
 
@@ -59,11 +63,15 @@ def notes(sheet: Sheet, outline: Outline, recipe: Recipe, stated: Collection[str
             f"and an Ron of {written(outline.ron, 'Ω')}; the values per width rest on it, "
             "but the card's behaviour does not"
         )
-    if not sheet.table("rg") and (name := recipe.gate_resistance) not in stated:
-        yield (
-            f"no gate resistance is given, so {written(recipe.usual_gate_resistance, 'Ω')} is assumed; "
-            f"it matters with a small gate resistor, and --set {name}=VALUE gives the data sheet's"
-        )
+    if not _is_large(outline):
+        yield from _assumed_gate_resistance(sheet, recipe, stated)
+    for row in sheet.table("qoss", "eoss", *CAPACITANCES):
+        if "vds" not in row.conditions:
+            yield (
+                f"{row.source}: {row.name.title()} states no Vds, so half the rating is taken, "
+                f"{outline.rating / 2:.3g} V; add the data sheet's, as in 'at Vds = 400 V'"
+            )
+    yield from _unresolved_steps(sheet)
     if not sheet.gate_charges and not sheet.table("qg"):
         yield "no gate charge is given, so the on-state charge is assumed from Ciss; Qg can be a third off"
     if sheet.networks or sheet.table("rth"):
@@ -73,8 +81,51 @@ def notes(sheet: Sheet, outline: Outline, recipe: Recipe, stated: Collection[str
         yield f"the card heats itself{time}, so a DC sweep of it lies below these pulsed curves"
 
 
-def gaps(sheet: Sheet) -> Iterator[str]:
+def _is_large(outline: Outline) -> bool:
+    return outline.capacitances.get("ciss", 0.0) > LARGE_CISS
+
+
+def _assumed_gate_resistance(sheet: Sheet, recipe: Recipe, stated: Collection[str]) -> Iterator[str]:
+    if not sheet.table("rg") and (name := recipe.gate_resistance) not in stated:
+        yield (
+            f"no gate resistance is given, so {written(recipe.usual_gate_resistance, 'Ω')} is assumed; "
+            "with a gate resistor of a few ohms, Eon and Eoff can then be a quarter off or more; "
+            f"fit again with --set {name}=OHMS, from the data sheet's table"
+        )
+
+
+def _unresolved_steps(sheet: Sheet) -> Iterator[str]:
+    for line in (line for line in sheet.traces("coss") if len(line.values) > 1 and not line.is_transfer):
+        falls = line.values[:-1] / np.maximum(line.values[1:], 1e-18)
+        if falls[i := int(falls.argmax())] > STEEP_FALL:
+            yield (
+                f"{line.source}: Coss falls from {written(line.values[i], 'F')} to "
+                f"{written(line.values[i + 1], 'F')} with no point between {line.vds[i]:.3g} and "
+                f"{line.vds[i + 1]:.3g} V, so its shape there is a guess; read a few more points"
+            )
+
+
+def loose_curves(fit: Fit) -> Iterator[str]:
+    """The currents that the card follows less well than it usually does, though too well for a warning."""
+    data, model = fit._data, fit._modelled["id"]
+    measured = np.nan_to_num(data.values["id"])
+    misses = np.nan_to_num(model - data.values["id"])
+    for temp in np.unique(data.temp.round()):
+        for name, side in (("Id", data.vds > 0), ("the third quadrant", data.vds < 0)):
+            rows = side & (data.temp.round() == temp)
+            size, miss = np.linalg.norm(measured[rows]), np.linalg.norm(misses[rows])
+            if miss > USUAL_MISS * size > 0:
+                worst = data.names[np.bincount(data.source[rows], misses[rows] ** 2).argmax()]
+                yield (
+                    f"{name} at {temp:g} °C is {miss / size:.1%} off, where {USUAL_MISS:.0%} or less is "
+                    f"usual; most of that is in {worst}"
+                )
+
+
+def gaps(sheet: Sheet, outline: Outline, recipe: Recipe, stated: Collection[str]) -> Iterator[str]:
     """Warnings of data without which the card cannot switch as the device does."""
+    if _is_large(outline):
+        yield from _assumed_gate_resistance(sheet, recipe, stated)
     if missing := [name.title() for name in CAPACITANCES if not sheet.traces(name)]:
         yield (
             f"no curve of {' or '.join(missing)} is given, so the change with Vds is assumed, "

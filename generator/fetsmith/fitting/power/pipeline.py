@@ -16,8 +16,9 @@ from fetsmith.fitting.large_signal.data import Data
 from fetsmith.fitting.large_signal.inputs import prepare, readers_notes
 from fetsmith.fitting.large_signal.result import Fit, conclude
 from fetsmith.fitting.power import contradictions, findings
+from fetsmith.fitting.power.charges import Doubt
 from fetsmith.fitting.power.comparisons import comparisons
-from fetsmith.fitting.power.currents import off_state_targets, plateau_target
+from fetsmith.fitting.power.currents import gate_floor, off_state_targets, plateau_target
 from fetsmith.fitting.power.outline import outline_of
 from fetsmith.fitting.power.solver import Solution
 from fetsmith.fitting.power.stages import Stages
@@ -85,22 +86,19 @@ def _fit(
         assumed[recipe.gate_resistance] = recipe.usual_gate_resistance
     start = without_heating(device).with_values(assumed | tabled)
 
-    warnings, plateaus, doubtful = [], [], []
+    warnings, plateaus, doubts = [], [], {}
     for curve, plateau in zip(sheet.gate_charges, sheet.plateaus, strict=True):
-        if text := contradictions.gate_against_ciss(sheet, curve, plateau):
-            warnings.append(text)
-            doubtful.append(curve)
-        if text := contradictions.plateau_against_curves(sheet, curve, plateau):
-            warnings.append(text)
-        elif plateau.tilt < MOST_TILT:
+        doubts[curve], texts = contradictions.gate_charge_doubt(sheet, curve, plateau)
+        warnings += texts
+        if doubts[curve] is not Doubt.RISE and plateau.tilt < MOST_TILT:
             plateaus.append(plateau_target(curve, plateau.level))
     warnings += contradictions.other_contradictions(sheet)
 
     stages = Stages(start, sheet, recipe, free, fixed)
-    solutions = [stages.currents([*plateaus, *off_state_targets(outline, recipe.width)])]
+    solutions = [stages.currents([*plateaus, *off_state_targets(sheet, outline, recipe.width)])]
     advance(1, STAGES)
     solutions += filter(None, [stages.gate_current(solutions[0].values)])
-    charges, misfit = stages.charges(solutions[-1].values, doubtful)
+    charges, misfit = stages.charges(solutions[-1].values, doubts)
     advance(2, STAGES)
 
     scores, misses = findings.charge_errors(misfit, charges.values)
@@ -112,7 +110,7 @@ def _fit(
         [name for name in assumed if not device.model.parameters[name].integer],
         {*recipe.currents, *recipe.charges, *recipe.gate_current},
         notes=[*readers_notes(found), *findings.notes(sheet, outline, recipe, stated)],
-        warnings=[*warnings, *misses, *findings.gaps(sheet)],
+        warnings=[*warnings, *misses, *findings.gaps(sheet, outline, recipe, stated)],
     )
     advance(3, STAGES)
     own = {name: value for name, value in device.given.items() if name not in start.given}
@@ -135,6 +133,7 @@ def _fit(
         result,
         device=replace(card, record=record),
         scores={**result.scores, **scores},
+        notes=(*result.notes, *findings.loose_curves(result)),
         effects=tuple(dict.fromkeys([*result.effects, *effects])),
         _comparisons=tuple(comparisons(sheet, stages, misfit, charges.values)),
     )
@@ -175,7 +174,7 @@ def _concluded(
                 assumed.append(name)
                 continue
             uncertainties[name] = float(f"{spread * abs(variable.rate(value)):.2g}")
-            if min(abs(variable.position(value) - end) for end in variable.limits) < 0.01:
+            if name in solution.at_bound:
                 at_bound.append(name)
             elif is_typical and spread > UNDETERMINED:
                 undetermined.append(name)
@@ -197,7 +196,8 @@ def _concluded(
 def _as_plotted(sheet: Sheet) -> Data:
     """The curves, with the least current that a plot's linear axis shows as their floor."""
     data = Data.of(sheet.curves)
-    return replace(data, extras={**data.extras, "id floor": np.full(len(data), sheet.most_current / 100)})
+    floors = {"id floor": sheet.most_current / 100, "ig floor": gate_floor(sheet)}
+    return replace(data, extras=data.extras | {name: np.full(len(data), x) for name, x in floors.items()})
 
 
 def _rounded(values: Mapping[str, float]) -> dict[str, float]:

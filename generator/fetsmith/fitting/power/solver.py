@@ -46,6 +46,14 @@ class Solution:
         variances = np.diag(np.linalg.pinv(self.jacobian.T @ self.jacobian))
         return {v.name: float(np.sqrt(abs(x))) for v, x in zip(self.variables, variances, strict=True)}
 
+    @property
+    def at_bound(self) -> set[str]:
+        return {
+            v.name
+            for v in self.variables
+            if min(abs(v.position(self.values[v.name]) - end) for end in v.limits) < 0.01
+        }
+
     def improves_on(self, other: "Solution", least_gain: float = LEAST_GAIN) -> bool:
         """By enough to be worth its further parameters, which slow every simulation."""
         return other.cost - self.cost > max(least_gain, LEAST_SHARE * other.cost)

@@ -12,10 +12,10 @@ from fetsmith.devices import Device
 from fetsmith.errors import FetsmithError, SimulationError
 from fetsmith.fitting.large_signal.variables import Variable
 from fetsmith.fitting.power import currents
-from fetsmith.fitting.power.charges import ChargeMisfit
+from fetsmith.fitting.power.charges import ChargeMisfit, Doubt
 from fetsmith.fitting.power.currents import CurrentMisfit, Target
 from fetsmith.fitting.power.solver import Misfit, Solution, solve, variable, with_options
-from fetsmith.fitting.power.steps import add_steps
+from fetsmith.fitting.power.steps import add_steps, drop_steps
 from fetsmith.measurements import GateCharge, OnResistance
 from fetsmith.models.recipe import Priors, Recipe
 from fetsmith.network import Array
@@ -35,6 +35,7 @@ class Stages:
         self, device: Device, sheet: Sheet, recipe: Recipe, free: Collection[str], fixed: Collection[str]
     ) -> None:
         self._device, self._sheet, self._recipe, self._fixed = device, sheet, recipe, fixed
+        self._free = {*free}
         self._parameters = parameters = device.model.parameters
         self._has_gate_current = bool(currents.gate_targets(sheet))
         standing = {
@@ -70,14 +71,21 @@ class Stages:
         for curve in sheet.resistances:
             targets += currents.resistance_targets(sheet, curve, self.ron_at_room(best.values, curve))
         misfit = CurrentMisfit(self._program, targets + at_high_voltage)
-        groups = self._options(recipe.optional_currents)
-        best = with_options(misfit, solve(misfit, best.values, variables, MANY), groups, MANY // 2)
+        best = self._with_effects(misfit, solve(misfit, best.values, variables, MANY), start)
+        for names in recipe.usual_currents:
+            if (trial := self._without(misfit, best, names)).at_bound <= best.at_bound:
+                best = trial
+        return best
+
+    def _with_effects(self, misfit: Misfit, plain: Solution, start: dict[str, float]) -> Solution:
+        groups = self._options(self._recipe.optional_currents)
+        best = with_options(misfit, plain, groups, MANY // 2)
         if best.cost < GOOD_ENOUGH * len(best.residuals):
             return best
         # One effect at a time, the fit can twist others into its shape first. So try with all, and drop them.
         every = [v for group in groups for v in group]
         with suppress(SimulationError):
-            other = solve(misfit, start | {v.name: v.centre for v in every}, variables + every, MANY)
+            other = solve(misfit, start | {v.name: v.centre for v in every}, [*plain.variables, *every], MANY)
             for group in reversed(groups if other.improves_on(best) else []):
                 other = self._without(misfit, other, [v.name for v in group])
             return other if other.improves_on(best) else best
@@ -91,10 +99,10 @@ class Stages:
         return solve(misfit, {**values, **{v.name: v.centre for v in variables}}, variables, MANY)
 
     def charges(
-        self, values: Mapping[str, float], doubtful: Collection[GateCharge]
+        self, values: Mapping[str, float], doubts: Mapping[GateCharge, Doubt]
     ) -> tuple[Solution, ChargeMisfit]:
         sheet, recipe = self._sheet, self._recipe
-        misfit = ChargeMisfit(self._program, values, sheet, doubtful)
+        misfit = ChargeMisfit(self._program, values, sheet, doubts)
         best = solve(misfit, values, self._variables(recipe.charges) + self._acting(misfit, values), MANY)
         lines = [line for name in CAPACITANCES for line in sheet.traces(name) if not line.is_transfer]
         best = add_steps(misfit, best, recipe.steps, lines, self._parameters, self._held)
@@ -102,7 +110,8 @@ class Stages:
             for names in recipe.usual_steps:
                 best = self._without(misfit, best, names)
         best = with_options(misfit, best, self._options(recipe.optional_charges), MANY // 2)
-        return solve(misfit, best.values, best.variables, MANY), misfit
+        best = drop_steps(misfit, solve(misfit, best.values, best.variables, MANY), recipe.steps, self._held)
+        return best, misfit
 
     def carried(self, values: Mapping[str, float], vgs: float, vds: float, temp: float) -> float:
         """The drain current."""
@@ -130,7 +139,7 @@ class Stages:
 
     def _without(self, misfit: Misfit, best: Solution, names: Collection[str]) -> Solution:
         """The solution with these parameters' effect off, if that is about as good."""
-        if not self._held.isdisjoint(names):
+        if not self._held.isdisjoint(names) or not self._free.isdisjoint(names):
             return best
         off = {name: self._parameters[name].default for name in names}
         trial = solve(misfit, best.values | off, [v for v in best.variables if v.name not in off], FEW)

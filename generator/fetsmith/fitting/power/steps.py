@@ -1,6 +1,7 @@
 """As many steps in the capacitances as the data show: each is placed by a scan, and kept if it earns that."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +19,7 @@ MOST_PLACES = 30
 WIDTHS = (0.06, 0.15, 0.4)  # of a step's voltage
 TRIES, EVALUATIONS = 3, 40
 RISE = 0.05  # from one point of a curve to the next: more than a reading's error
+CLOSE_ENOUGH = {"ciss": 0.025, "coss": 0.015, "crss": 0.04}  # rms of the logarithm
 SMALL_STEP = 1e-13  # F, for the scan
 
 
@@ -53,6 +55,24 @@ def add_steps(
                 break
         else:
             break
+    return best
+
+
+def drop_steps(
+    misfit: ChargeMisfit, best: Solution, kinds: Sequence[Steps], held: Collection[str]
+) -> Solution:
+    """Without each step that only refines a curve which is close enough, as each slows every simulation."""
+    for slot in (slot for kind in reversed(kinds) for slot in reversed(kind.slots)):
+        if {*slot} & {*held} or slot[0] not in (v.name for v in best.variables):
+            continue
+        others = [v for v in best.variables if v.name not in slot]
+        trial = solve(misfit, best.values | {slot[0]: 0.0}, others, EVALUATIONS // 2)
+        (errors, rest), (before, rest_before) = misfit.errors(trial.values), misfit.errors(best.values)
+        if rest < rest_before + LEAST_GAIN / 6 and all(
+            error < max(CLOSE_ENOUGH[name], 1.1 * before[name]) for name, error in errors.items()
+        ):
+            defaults = {v.name: v.parameter.default for v in best.variables if v.name in slot}
+            best = replace(trial, values=trial.values | defaults)
     return best
 
 
