@@ -9,6 +9,7 @@ import pytest
 
 from fetsmith import FetsmithError, api
 from fetsmith.datasheet import datasheet
+from fetsmith.datasheet.run import rig_for
 from fetsmith.simulators.routes import SUBCIRCUIT
 from helpers import ROOT, device, device_file, run
 
@@ -78,14 +79,19 @@ def test_the_tests_are_pulsed_and_tie_a_kelvin_pin(textbook):
     assert any("self-heating is off" in note for note in sheet.notes)
 
 
-def test_a_milliohm_transistor_finishes_and_an_assumed_gate_resistance_is_named(textbook, monkeypatch):
-    monkeypatch.setenv("FETSMITH_TIMEOUT", "20")  # its currents round above an abstol of 1 pA
-    small = api.load(ROOT / "devices/fitted/epc2040.toml")
-    large = small.with_values({"w": 30 * small.values["w"]})
-    large = replace(large, record=replace(small.record, assumed=("rg",)))
-    sheet = datasheet(large, conditions={"vds": 6, "id": 45})
-    # Thirty of them, by EPC's data sheet: 24 mΩ, and 420 pC at 6 V.
-    assert (sheet.values["ron"], sheet.values["qoss"]) == pytest.approx((0.8e-3, 12.6e-9), rel=0.05)
+def test_a_milliohm_transistors_capacitances_are_metered_at_once(textbook, monkeypatch):
+    monkeypatch.setenv("FETSMITH_TIMEOUT", "20")  # with an abstol of 1 pA, ngspice never settles at w = 3
+    values = {"powermod": 1, "mu0": 0.15, "lg": 1.4e-6, "vth0": 2.2, "wvth": 0.2, "kknee": 0.2, "rg": 0.3}
+    values |= {"rsw": 3e-4, "rdw": 1e-3, "cgsw": 1e-9, "cdsw": 5e-10, "cgdw": 1e-11}
+    for width in (2, 3, 4):
+        with rig_for(device(**values, w=width)) as rig:
+            found = rig.capacitances(0.0, 100 * np.linspace(0, 1, 45) ** 1.7, 25)
+        assert found["coss"] == pytest.approx(5.1e-10 * width, rel=0.01)
+
+
+def test_an_assumed_gate_resistance_is_named(textbook):
+    card = api.load(ROOT / "devices/fitted/epc2040.toml")
+    sheet = datasheet(replace(card, record=replace(card.record, assumed=("rg",))))
     assert any("rg = 0.5 Ω is assumed" in note for note in sheet.notes)
 
 
