@@ -138,6 +138,9 @@ def test_merged_cells_and_a_symbol_that_is_not_qg(read):
     [
         ("Stage,R (K/W),tau (ms)\n1,0.2,0.1\n2,0.5,10\n", "foster"),
         ("R,tau\nK/W,ms\n0.2,0.1\n500 mK/W,0.01 s\n", "foster"),
+        ("R (K/W),tau\n-,ms\n0.2,0.1\n0.5,10\n", "foster"),
+        ("i,1,2\nri [K/W],0.2,0.5\nτi [s],0.0001,0.01\n", "foster"),
+        ("Cauer\nRθ (°C/W),Cθ (W∙s/°C)\nRθ1 = 0.2,Cθ1 = 5.0E-04\nRθ2 = 0.5,Cθ2 = 0.02\n", "cauer"),
         ("Cauer model\nRth (°C/W);Cth (mJ/K)\n0,2;0,5\n0,5;20\n", "cauer"),
     ],
 )
@@ -158,6 +161,7 @@ def test_thermal_network(read, text, form):
         ("Rg = 0.5 nC\n", "'nC' is not a unit of rg"),
         ("R (K/W),C (J/K)\n0.2,0.001\n", "Foster's or Cauer's?"),
         ("R,tau\n0.2,-1\n", "line 2: tau must be a number above 0"),
+        ("Ciss,,Coss\nX,Y,X\n1,2,3\n", "line 2: the X in column 3 has no Y"),
         ("Default Dataset,\nX,Y\n1,2\n", "nothing says what X and Y are"),
     ],
 )
@@ -226,6 +230,11 @@ def test_plots_that_are_named_as_the_data_sheet_names_them(read, tmp_path):
 def test_a_curves_label_is_never_passed_over(read, label, words):
     with pytest.raises(FetsmithError, match=words):
         read(f"{label},\nX,Y\n2,5\n", "output.csv")
+
+
+def test_a_spoilt_first_point_is_named(read):
+    with pytest.raises(FetsmithError, match="line 1: '#DIV/0!'"):
+        read("#DIV/0!,300\n40,220\n", "Coss.csv")
 
 
 def test_a_third_quadrant_of_two_magnitudes_beside_the_origin(read):

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fetsmith.errors import FetsmithError
-from fetsmith.measurements.cells import decimal_marks, read_number
+from fetsmith.measurements.cells import NUMERIC, decimal_marks, read_number
 from fetsmith.measurements.conditions import Conditions
 from fetsmith.measurements.curves import NoCurves
 from fetsmith.measurements.file_names import conditions_in_name, unnamed_values
@@ -103,7 +103,7 @@ def exported_data_sets(table: Table, hints: Hints) -> list[DataSet]:
     rows = table.rows
     axes = [at for at, row in enumerate(rows[:10]) if [cell.upper() for cell in row.cells[:2]] == ["X", "Y"]]
     axes = [at for at in axes if not any(map(is_numbers, rows[: max(at - 1, 0)]))]  # names can be numbers
-    start = axes[0] if axes else next((at for at, row in enumerate(rows) if is_numbers(row)), len(rows))
+    start = axes[0] if axes else next((at for at, row in enumerate(rows) if _is_point(row)), len(rows))
     if start == len(rows):
         return []
     cells = [cell.upper() for cell in rows[start].cells]
@@ -113,6 +113,8 @@ def exported_data_sets(table: Table, hints: Hints) -> list[DataSet]:
     if axes and (any(column.name for column in others) or (hints.columns and not start)):
         return []  # an ordinary table, which happens to have these headers
     if pairs := [at for at in range(len(cells)) if cells[at : at + 2] == ["X", "Y"]]:
+        if lone := [at for at, cell in enumerate(cells) if cell == "X" and at not in pairs]:
+            raise FetsmithError(f"{table.place(rows[start].line)}: the X in column {lone[0] + 1} has no Y")
         names = [*(rows[start - 1].cells if start else []), *[""] * len(cells)]
         found = [
             DataSet([names[at], *table.titles], _pair(rows[start + 1 :], at), rows[: max(start - 1, 0)])
@@ -126,6 +128,12 @@ def exported_data_sets(table: Table, hints: Hints) -> list[DataSet]:
     if only_titles and two_columns and not headed and not _chosen_axes(hints) and is_named:
         return [DataSet(table.titles, _pair(rows[start:], 0), rows[:start])]
     return []
+
+
+def _is_point(row: Row) -> bool:
+    """Also one whose X is spoilt, so that the error names that cell."""
+    spoilt = len(row.cells) == 2 and NUMERIC.fullmatch(row.cells[1]) and not row.comment
+    return is_numbers(row) or bool(spoilt and not read_header(0, row.cells[0], {}).name)
 
 
 def _pair(rows: list[Row], first: int) -> list[Row]:

@@ -188,7 +188,8 @@ def _in_si(place: str, name: str, cell: str, unit: str, marks: set[str]) -> floa
         raise FetsmithError(f"{place}: {cell[:40]!r} for {name} {error}") from None
     unit = own or unit
     if not (scale := _scale(name, unit)):
-        raise FetsmithError(f"{place}: {unit!r} is not a unit of {name}")
+        hint = "; if an Ω was lost, write ohm or mohm" * (name in ("rg", "ron"))
+        raise FetsmithError(f"{place}: {unit!r} is not a unit of {name}{hint}")
     if not unit and abs(number) > LARGEST_BARE.get(name[0], LARGEST_BARE_RON if name == "ron" else math.inf):
         raise FetsmithError(f"{place}: {name} = {cell} needs its unit")
     return float(f"{number * scale:.15g}")

@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import zip_longest
 
 import numpy as np
 
@@ -17,16 +18,27 @@ _THERMAL = {
     "c": re.compile(r"c_?(?:th|θ)?_?[in]?|(?:thermal )?capacitance"),
     "tau": re.compile(r"(?:tau|τ)_?(?:th)?_?[in]?|time constant"),
 }
-_THERMAL_UNITS = {"r": "[kc]/w", "c": "(?:j|ws|w[*·]s)/[kc]", "tau": "s"}
+_STAGE_NAME = re.compile(r"^[^\W\d]\w*\d ?= ?")  # as in Rθ1 = 0.015
+_THERMAL_UNITS = {"r": "[kc]/w", "c": "(?:j|ws|w[*·∙⋅.]s)/[kc]", "tau": "s"}
 
 
 def thermal_networks(table: Table) -> list[ThermalNetwork]:
     """The network under a header such as `R (K/W), tau (s)`, or nothing if the table is another kind."""
-    rows = [row for row in table.rows if not row.comment]
-    for at, row in enumerate(rows[:20]):
-        if columns := _thermal_columns(row):
-            return [_network(table, row, columns, rows[at + 1 :])]
+    rows = [row for row in table.rows if not row.comment and not row.cells[0].startswith("```")]
+    for layout in (rows, _turned(rows)):
+        for at, row in enumerate(layout[:20]):
+            if columns := _thermal_columns(row):
+                return [_network(table, row, columns, layout[at + 1 :])]
     return []
+
+
+def _turned(rows: list[Row]) -> list[Row]:
+    """Many data sheets give the resistances in one row, and the time constants in the next."""
+    full = [row for row in rows if any(row.cells[1:])]
+    if not 1 < len(full) < 5:
+        return []
+    columns = zip_longest(*(row.cells for row in full), fillvalue="")
+    return [Row(full[0].line, list(cells)) for cells in columns if any(cells)]
 
 
 def thermal_scale(name: str, unit: str) -> float | None:
@@ -52,10 +64,11 @@ def _thermal_columns(header: Row) -> dict[str, tuple[int, float]]:
 def _network(
     table: Table, header: Row, columns: dict[str, tuple[int, float]], rows: list[Row]
 ) -> ThermalNetwork:
+    rows = [row._replace(cells=[_STAGE_NAME.sub("", cell) for cell in row.cells]) for row in rows]
     marks = decimal_marks(cell for row in rows for cell in row.cells)
     rows = [row for row in rows if row.cells[0].lower() not in ("sum", "total")]
     if rows and not any(NUMERIC.fullmatch(cell) for cell in rows[0].cells):  # a row of units
-        units, rows = [cell.strip("()[]") for cell in rows[0].cells] + [""] * len(header.cells), rows[1:]
+        units, rows = [cell.strip("()[]-") for cell in rows[0].cells] + [""] * len(header.cells), rows[1:]
         scales = {name: thermal_scale(name, units[at]) for name, (at, _) in columns.items()}
         if not all(scales.values()):
             raise FetsmithError(
