@@ -60,9 +60,15 @@ def test_the_command_compares_with_data_and_writes_a_page(textbook):
     rows = "".join(f"6,{v},{1.25 * K * (8 * v - v * v)}\n" for v in vds)
     Path("<b>output.csv").write_text("Vgs (V),Vds (V),Id (A)\n" + rows)
     Path("table.txt").write_text("Qoss = 13 nC at Vds = 50 V\n")
-    ran = run("datasheet", textbook, "<b>output.csv", "table.txt", *FLAGS, "--json", "--report", "page.html")
+    # The textbook's gate draws no current, and its Ron is this at 10 A.
+    Path("gate.csv").write_text("Vgs (V),Vds (V),Ig (mA)\n4,0,1\n5,0,2\n")
+    rows = "".join(f"{v},10,{2 * (v - VTH - np.sqrt((v - VTH) ** 2 - 10 / K)) / 10}\n" for v in (4, 6))
+    Path("ron.csv").write_text("Vgs (V),Id (A),Ron (ohm)\n" + rows)
+    data = "<b>output.csv", "table.txt", "gate.csv", "ron.csv"
+    ran = run("datasheet", textbook, *data, *FLAGS, "--json", "--report", "page.html")
     printed = json.loads(ran.out)
-    assert printed["errors"] == [{"curve": "id at 25 °C", "error": pytest.approx(20, abs=0.1), "unit": "%"}]
+    errors = {row["curve"]: row["error"] for row in printed["errors"]}
+    assert errors == pytest.approx({"id at 25 °C": 20, "ig": 100, "ron against Vgs": 50}, abs=0.1)
     qoss = next(row for row in printed["values"] if row["name"] == "qoss")
     assert (qoss["value"], qoss["data"]) == pytest.approx((12.5e-9, 13e-9), rel=1e-3)
     page = Path("page.html").read_text(encoding="utf-8")

@@ -285,6 +285,7 @@ def test_transistordatabase_says_that_it_ignores_a_stated_condition(read):
     assert not plain[0].notes
     assert told[0].notes[0].startswith("--at temp is not used")
     assert told[1].temp[0] == 150
+    assert "SiC-MOSFET" in read(json.dumps(TRANSISTOR | {"type": "SiC-MOSFET"}), "a.json")[0].notes[0]
 
 
 def test_transistordatabase(read, tmp_path):

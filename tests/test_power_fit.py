@@ -18,7 +18,7 @@ from fetsmith.fitting.power.thermal import foster_stages
 from fetsmith.measurements import Curves, GateCharge, OnResistance, OutputCharge, TableValue, ThermalNetwork
 from fetsmith.simulators.routes import SUBCIRCUIT
 from fetsmith.symbolic.parameter import Prior
-from helpers import device, device_file, run
+from helpers import ROOT, device, device_file, run
 
 
 @pytest.fixture
@@ -215,6 +215,13 @@ def test_what_is_guessed_is_said():
         assert any(words in note for note in fit.notes)
 
 
+def test_a_refit_names_what_it_keeps_of_another_part_and_an_unknown_ron():
+    found = [m for name, m in consistent().items() if name in ("transfer", "ciss", "coss", "crss", "eoss")]
+    fit = api.fit(api.load(ROOT / "devices/fitted/gs66506t.toml"), found)
+    assert any(note.startswith("rg, rthw, tauth: not in these data") for note in fit.notes)
+    assert any("the on-resistance and the conduction loss are a guess" in text for text in fit.warnings)
+
+
 def test_the_plot_has_the_gate_charge_the_stored_energy_and_ron():
     panels = api.fit(device(), consistent().values())._comparisons
     assert [panel.title for panel in panels] == ["Gate charge", "Output energy", "On-resistance"]
@@ -230,7 +237,9 @@ def test_a_plateau_that_the_card_cannot_reach_is_warned_of():
 
 def test_other_data_stay_with_the_general_fit():
     plain = [m for m in consistent().values() if isinstance(m, Curves)]
-    assert is_data_sheet(device(), plain)
+    assert is_data_sheet(device(), plain) and is_data_sheet(device(), plain[:4])
+    normally_on = [replace(line, vgs=line.vgs - 5) for line in plain[:4]]
+    assert not is_data_sheet(device(), normally_on) and not is_data_sheet(device(w=0.1), plain[:4])
     assert not is_data_sheet(device(w=0.1), plain) and not is_data_sheet(device("sic_mesfet"), plain)
     small = [scaled(line, 0.01) for line in plain]
     assert not is_data_sheet(device(), small) and not is_data_sheet(

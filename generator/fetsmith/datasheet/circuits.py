@@ -38,11 +38,12 @@ class Rig:
     head: str
     element: str
 
-    def currents(self, vgs: ArrayLike, vds: ArrayLike, temp: float) -> Array:
-        """The drain current at each bias."""
+    def currents(self, vgs: ArrayLike, vds: ArrayLike, temp: float, of_gate: bool = False) -> Array:
+        """The drain current at each bias, or the gate's."""
         gates, drains = np.broadcast_arrays(np.atleast_1d(vgs), vds)
-        lines = ["Vpoint point 0 0", "Vsense drive d 0", self._device("1", "d", "g", "0"), _EXACT]
-        for node, voltages in (("g", gates), ("drive", drains)):
+        sensed, nodes = ("g", ("drive", "d")) if of_gate else ("d", ("g", "drive"))
+        lines = ["Vpoint point 0 0", f"Vsense drive {sensed} 0", self._device("1", "d", "g", "0"), _EXACT]
+        for node, voltages in zip(nodes, (gates, drains), strict=True):
             table = "".join(f"\n+ , {i}, {x:.9g}" for i, x in enumerate([*voltages, voltages[-1]]))
             lines.append(f"B{node} {node} 0 V=pwl(V(point){table})")
         analysis = f".dc Vpoint 0 {len(gates)} 1"

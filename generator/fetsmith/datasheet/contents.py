@@ -96,9 +96,10 @@ class Sheet:
     @cached_property
     def onset(self) -> float:
         """The lowest drive at which a curve clearly conducts. In reverse, the drain acts as the source."""
-        lines = self.traces("id")
-        drives = [(t.vgs - np.minimum(t.vds, 0))[np.abs(t.values) > self.most_current / 20] for t in lines]
-        return float(np.concatenate([[], *drives]).min(initial=np.inf))
+        points = [(m.vgs - np.minimum(m.vds, 0), m.values["id"]) for m in self.curves if "id" in m.values]
+        drive, current = np.concatenate([np.zeros((2, 0)), *points], axis=1)
+        size = np.nan_to_num(np.abs(current))
+        return float(drive[size > size.max(initial=0.0) / 20].min(initial=np.inf))
 
     @cached_property
     def rating(self) -> float | None:

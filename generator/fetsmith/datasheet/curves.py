@@ -10,7 +10,7 @@ from fetsmith.datasheet.table import Tests
 from fetsmith.network import Array
 
 HOT = 125.0  # °C
-POINTS, METERED_POINTS, MOST_LINES, MOST_COMPARED = 60, 45, 10, 60
+POINTS, METERED_POINTS, RON_POINTS, MOST_LINES, MOST_COMPARED = 60, 45, 8, 10, 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,8 @@ class Plotter:
     def __init__(self, tests: Tests, sheet: Sheet) -> None:
         self._tests, self._rig, self._at, self._sheet = tests, tests.rig, tests.at, sheet
         self.errors: dict[str, float] = {}
-        self.plots = [*self._currents(), self._resistance(), self._capacitances()]
+        self.plots = [*self._currents(), *self._gate_current(), self._resistance()]
+        self.plots += [*self._further_resistances(), self._capacitances()]
         self.plots += [
             self._output_charge("qoss", "C"),
             self._output_charge("eoss", "J"),
@@ -99,6 +100,36 @@ class Plotter:
             for name, rows in (("id", vds > 0), ("third quadrant", vds < 0)):
                 if measured[rows].any():
                     self.errors[f"{name} at {temp:g} °C"] = _relative(model[rows], measured[rows])
+
+    def _gate_current(self) -> Iterator[Plot]:
+        given = [line for line in self._sheet.traces("ig") if line.is_transfer and line.values.any()]
+        lines = []
+        for trace in given[:MOST_LINES]:
+            model = self._rig.currents(trace.vgs, trace.vds, trace.temp, of_gate=True)
+            label = f"Vds = {trace.vds[0]:.3g} V, {trace.temp:g} °C"
+            lines.append(Line(label, trace.vgs, model, (trace.vgs, trace.values)))
+            self.errors["ig"] = max(self.errors.get("ig", 0.0), _relative(model, trace.values))
+        if lines:
+            yield Plot("Gate current", ("Vgs", "V"), ("Ig", "A"), lines)
+
+    def _further_resistances(self) -> Iterator[Plot]:
+        """Against Vgs and against Id, where the data have those."""
+        for swept, axis in enumerate((("Vgs", "V"), ("Id", "A"))):
+            lines = []
+            for curve in self._sheet.resistances:
+                stated = zip((curve.vgs, curve.id, curve.temp), ("vgs_on", "id", "temp"), strict=True)
+                at = np.array([np.nan_to_num(column, nan=self._at[name]) for column, name in stated])
+                if curve.normalised or np.flatnonzero(np.ptp(at, axis=1)).tolist() != [swept]:
+                    continue
+                rows = np.argsort(at[swept])[_thinned(len(curve.ron), RON_POINTS)]
+                ron = np.array([self._tests.ron(*point) for point in at.T[rows]])
+                held = f"Id = {at[1, 0]:.3g} A" if swept == 0 else f"Vgs = {at[0, 0]:.3g} V"
+                lines.append(Line(f"{held}, {at[2, 0]:g} °C", at[swept, rows], ron, (at[swept], curve.ron)))
+                # A current that the card cannot carry is a whole miss.
+                error, name = _relative(np.nan_to_num(ron), curve.ron[rows]), f"ron against {axis[0]}"
+                self.errors[name] = max(self.errors.get(name, 0.0), error)
+            if lines:
+                yield Plot("On-resistance", axis, ("Ron", "Ω"), lines)
 
     def _resistance(self) -> Plot:
         given = next((curve for curve in self._sheet.resistances if np.ptp(curve.temp) > 0), None)

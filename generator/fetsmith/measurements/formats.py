@@ -111,7 +111,10 @@ def _json(path: Path, content: Any, hints: Hints) -> list[Measurement]:
     if is_transistor(content) and (found := read_transistor(path, content)):
         unused = [*(f"--at {name}" for name in hints.fixed), *(f"--column {name}" for name in hints.columns)]
         reason = "as a transistordatabase file names its own curves and their conditions"
-        found = noted(found, [f"{flag} is not used, {reason}" for flag in unused])
+        notes = [f"{flag} is not used, {reason}" for flag in unused]
+        if re.search("MOSFET|IGBT", kind := str(content.get("type"))):
+            notes.append(f"the part's type is {kind[:20]}, and no model here has its gate or its diode")
+        found = noted(found, notes)
     elif digitizer.is_project(content):
         found = _traced(str(path), digitizer.project_data_sets(path, content), hints, "point")
     if not found:

@@ -101,7 +101,7 @@ def _headed_values(table: Table, header: Row, roles: dict[int, str], rows: list[
         if name[0] == kind and kind in "cq":
             unit = unit or unit_above
             if stated_above and not stated:
-                stated, notes = stated_above, [f"{name} states no conditions, so it takes those above it"]
+                stated, notes = stated_above, ["a row with no conditions takes those of the row above"]
         kind, unit_above, stated_above = name[0], unit, stated
         place = table.place(row.line)
         numbers = {key: _in_si(place, name, cell, unit, marks) for key, cell in given.items()}

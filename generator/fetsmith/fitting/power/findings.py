@@ -7,6 +7,7 @@ import numpy as np
 from fetsmith.datasheet.contents import CAPACITANCES, Sheet
 from fetsmith.datasheet.table import UNITS
 from fetsmith.datasheet.units import written
+from fetsmith.devices import Device
 from fetsmith.fitting.large_signal.result import Fit
 from fetsmith.fitting.power.charges import ChargeMisfit
 from fetsmith.fitting.power.currents import Target
@@ -16,6 +17,7 @@ from fetsmith.models.recipe import Outline, Recipe
 
 MISSED = 0.1  # a relative error that is worth a warning
 USUAL_MISS = 0.02  # of the currents at one temperature
+LINEAR_VDS = 0.5  # V
 STEEP_FALL = 1.7  # from one point of Coss to the next
 LARGE_CISS = 4e-10  # F: a larger gate is driven through a few ohms, beside which its own resistance counts
 PLATEAU_MISSED = 1.5  # the same, as a factor in the current on a gate-charge plateau
@@ -81,6 +83,25 @@ def notes(sheet: Sheet, outline: Outline, recipe: Recipe, stated: Collection[str
         yield f"the card heats itself{time}, so a DC sweep of it lies below these pulsed curves"
 
 
+def against_the_device_file(
+    device: Device, sheet: Sheet, recipe: Recipe, stated: Collection[str]
+) -> Iterator[str]:
+    """Where the data's Rg replaces the file's, and what is kept of an earlier fit to other data."""
+    name, rows = recipe.gate_resistance, sheet.table("rg")
+    if name in stated and rows and rows[0].value != device.values[name]:
+        yield (
+            f"{rows[0].source}: its Rg of {rows[0].value:g} Ω replaces {name} = {device.values[name]:g}; "
+            f"--fix {name} keeps that"
+        )
+    kept = [] if rows else [name]
+    kept += [] if sheet.networks or sheet.table("rth") else recipe.thermal([1.0], [1.0])
+    if device.record and (kept := [n for n in kept if n in stated and n in device.record.fitted]):
+        yield (
+            f"{', '.join(kept)}: not in these data, and kept from the card's earlier fit; "
+            "for another part, start from `fetsmith new gan_hemt`"
+        )
+
+
 def _is_large(outline: Outline) -> bool:
     return outline.capacitances.get("ciss", 0.0) > LARGE_CISS
 
@@ -92,6 +113,18 @@ def _assumed_gate_resistance(sheet: Sheet, recipe: Recipe, stated: Collection[st
             "with a gate resistor of a few ohms, Eon and Eoff can then be a quarter off or more; "
             f"fit again with --set {name}=OHMS, from the data sheet's table"
         )
+
+
+def _shows_ron(sheet: Sheet) -> bool:
+    """A transfer curve is in saturation, and so is the third quadrant of a device that is off."""
+    return (
+        any(
+            abs(t.vds[0]) < LINEAR_VDS if t.is_transfer else t.vgs[0] >= sheet.onset
+            for t in sheet.traces("id")
+        )
+        or any(not curve.normalised for curve in sheet.resistances)
+        or bool(sheet.table("ron"))
+    )
 
 
 def _unresolved_steps(sheet: Sheet) -> Iterator[str]:
@@ -126,6 +159,8 @@ def gaps(sheet: Sheet, outline: Outline, recipe: Recipe, stated: Collection[str]
     """Warnings of data without which the card cannot switch as the device does."""
     if _is_large(outline):
         yield from _assumed_gate_resistance(sheet, recipe, stated)
+    if not _shows_ron(sheet):
+        yield "no output curve or Ron is given, so the on-resistance and the conduction loss are a guess"
     if missing := [name.title() for name in CAPACITANCES if not sheet.traces(name)]:
         yield (
             f"no curve of {' or '.join(missing)} is given, so the change with Vds is assumed, "

@@ -12,6 +12,7 @@ from fetsmith.datasheet.pulsed import without_heating
 from fetsmith.datasheet.units import written
 from fetsmith.devices import Device
 from fetsmith.errors import FetsmithError, SimulationError
+from fetsmith.fitting.audit import NORMALLY_OFF
 from fetsmith.fitting.large_signal.data import Data
 from fetsmith.fitting.large_signal.inputs import prepare, readers_notes
 from fetsmith.fitting.large_signal.result import Fit, conclude
@@ -31,7 +32,7 @@ STAGES = 3
 DIGITS = 6
 MOST_TILT = 0.6  # of a plateau whose level is used: a short one, read at few points, does not look flat
 UNDETERMINED, ASSUMED = 0.7, 0.95  # of its prior's spread that is left
-LEAST_POWER_CURRENT = 1.0  # A: with capacitances and no width, such curves are a data sheet's
+LEAST_POWER_CURRENT = 1.0  # A: smaller curves alone are never a data sheet's
 
 
 def is_data_sheet(device: Device, found: Sequence[Measurement]) -> bool:
@@ -44,7 +45,10 @@ def is_data_sheet(device: Device, found: Sequence[Measurement]) -> bool:
         return is_large or any(not isinstance(m, Curves | TableValue) for m in found)
     has_capacitances = any(name in m.values for m in curves for name in CAPACITANCES)
     has_width = device.model.roles.width in _stated(device)
-    return is_large and has_capacitances and (not has_width or any(m.pulsed for m in curves))
+    is_pulsed = any(m.pulsed for m in curves)
+    if has_width or not is_large:
+        return is_large and has_capacitances and is_pulsed
+    return has_capacitances or is_pulsed or Sheet(curves).onset > NORMALLY_OFF
 
 
 def fit_data_sheet(
@@ -79,6 +83,9 @@ def _fit(
     prepare(device, sheet.curves)  # for its checks of signs and temperatures
     recipe = RECIPES[device.model](outline)
     _check_width(device, sheet, recipe)
+    earlier = {*device.record.assumed} if device.record else set()
+    if device.values[recipe.gate_resistance] == recipe.usual_gate_resistance:  # still an earlier fit's guess
+        stated -= (earlier & {recipe.gate_resistance}) - {*fixed}
     assumed = {n: x for n, x in {width: recipe.width, **recipe.held}.items() if n not in stated}
     rows = [] if recipe.gate_resistance in fixed else sheet.table("rg")
     tabled = {recipe.gate_resistance: rows[0].value} if rows else {}
@@ -109,7 +116,11 @@ def _fit(
         [*solutions, charges],
         [name for name in assumed if not device.model.parameters[name].integer],
         {*recipe.currents, *recipe.charges, *recipe.gate_current},
-        notes=[*readers_notes(found), *findings.notes(sheet, outline, recipe, stated)],
+        notes=[
+            *readers_notes(found),
+            *findings.notes(sheet, outline, recipe, stated),
+            *findings.against_the_device_file(device, sheet, recipe, stated - {*fixed}),
+        ],
         warnings=[*warnings, *misses, *findings.gaps(sheet, outline, recipe, stated)],
     )
     advance(3, STAGES)
