@@ -48,8 +48,8 @@ def loadpull(
     ] = None,
     source_harmonic: Annotated[Texts, Option(metavar="N=Z", help="Likewise, for the source.")] = None,
     other_harmonics: Annotated[
-        str, Option(metavar="short|same|R", help="The load at the other harmonics; same: as Rp with L or C.")
-    ] = "short",
+        str, Option(metavar="same|short|R", help="Source and load at the rest. same: R across one L or C.")
+    ] = "same",
     plane: Annotated[
         str, Option(metavar="pins|die", help="die leaves out the gate and drain leads.")
     ] = "pins",

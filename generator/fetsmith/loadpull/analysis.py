@@ -19,8 +19,8 @@ from fetsmith.notebook import shown_as
 
 CHART_ORDER, FINE_ORDER = 7, 15
 """The highest harmonic, for many loads and for a single one."""
-SHORTED_CHART_ORDER = 5
-"""Enough for a chart whose harmonics are shorted, as the voltages are then nearly sines."""
+PLAIN_CHART_ORDER = 5
+"""Enough for a chart in which no harmonic is tuned."""
 TWO_TONE_ORDER = 3
 """The highest mixing product. Order 5 takes twenty times as long."""
 MOST_LOADS = 10_000
@@ -65,7 +65,7 @@ def loadpull(
     source: Impedance | None = None,
     harmonics: Mapping[int, Impedance] | None = None,
     source_harmonics: Mapping[int, Impedance] | None = None,
-    other_harmonics: Impedance = "short",
+    other_harmonics: Impedance = "same",
     plane: str = "pins",
     temp: float = 27.0,
     pulse: tuple[float, float] | None = None,
@@ -91,9 +91,9 @@ def loadpull(
         compression: Each sweep ends this many dB below its peak gain: by default 3, or 1 with two tones.
         source: The source's impedance. With it, gain is transducer gain; without, it is power gain.
         harmonics: The loads at the harmonics, as in {2: "open"}.
-        source_harmonics: The same for the source, whose other harmonics are shorted.
-        other_harmonics: The load at the other harmonics: "short", a resistance, or "same" for what they
-            would see if the load were just Rp, across one inductor or capacitor.
+        source_harmonics: The same for the source.
+        other_harmonics: The source and the load at the other harmonics: "short", a resistance, or "same" for
+            the circuit that each is at the fundamental, a resistor across one inductor or capacitor.
         plane: "pins", or "die" to leave out the gate's and the drain's leads and what is outside them.
         temp: The heat sink's temperature, in °C.
         pulse: The pulses' width in s and their duty cycle. By default the signal is continuous.
@@ -154,8 +154,8 @@ def orders(bench: Bench, order: int | None) -> tuple[int, int]:
     highest = max([1, *bench.load_harmonics, *bench.source_harmonics])
     usual = (TWO_TONE_ORDER, TWO_TONE_ORDER) if bench.spacing else (CHART_ORDER, FINE_ORDER)
     if order is None:
-        if highest == 1 and not (bench.other_harmonics or bench.spacing):
-            return SHORTED_CHART_ORDER, FINE_ORDER
+        if highest == 1 and not bench.spacing:
+            return PLAIN_CHART_ORDER, FINE_ORDER
         return max(usual[0], highest), max(usual[1], highest)
     checked = int(within("order", order, max(3, highest), 7 if bench.spacing else 63))
     return checked, checked

@@ -34,8 +34,8 @@ class Estimate(NamedTuple):
 class Bench:
     """Frequencies are in Hz, impedances in Ω and `temp` in °C.
 
-    A harmonic that is not listed sees a short at the source. At the load it sees `other_harmonics`: a
-    resistance, which may be 0, or "same" for the Rp and the L or C that make up the fundamental's load.
+    A harmonic that is not listed sees `other_harmonics` at the source and at the load: a resistance, which
+    may be 0, or "same" for the resistor and the L or C that make up the fundamental's impedance.
     """
 
     device: Device
@@ -47,7 +47,7 @@ class Bench:
     transducer: bool = False  # gain is over the source's available power, not over the delivered power
     load_harmonics: Mapping[int, complex] = field(default_factory=dict)
     source_harmonics: Mapping[int, complex] = field(default_factory=dict)
-    other_harmonics: float | Literal["same"] = 0.0
+    other_harmonics: float | Literal["same"] = "same"
     spacing: float = 0.0  # between two tones; 0 for one
     order: int = 7  # of the highest harmonic or mixing product
     is_quick: bool = False  # looser tolerances: 0.005 dB and 0.1 points for two thirds of the time

@@ -27,7 +27,7 @@ def checked_bench(
     temp: float = 27.0,
     pulse: tuple[float, float] | None = None,
     spacing: float | None = None,
-    other_harmonics: Impedance = "short",
+    other_harmonics: Impedance = "same",
 ) -> Bench:
     """The arguments are those of `loadpull`."""
     freq = within("freq", freq, 1e3, 1e12, "Hz")

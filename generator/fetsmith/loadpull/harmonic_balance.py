@@ -121,19 +121,24 @@ def _absent_leads(bench: Bench) -> frozenset[str]:
 @lru_cache(maxsize=8)
 def _module(program: Program, absent_leads: frozenset[str]) -> str:
     """With the parameters' own defaults, so that every card with these effects shares one compiled module."""
+    written = program.original and _without(program.original, absent_leads)
+    smaller = replace(_without(program, absent_leads), original=written)
+    return verilog_a(smaller, _MODULE, {p.name: p.default for p in program.parameters})
+
+
+def _without(program: Program, absent_leads: frozenset[str]) -> Program:
     pin_of = {branch.minus: branch.plus for branch in program.branches if branch.name in absent_leads}
 
     def joined(node: str) -> str:
         return pin_of.get(node, node)
 
     branches = (branch for branch in program.branches if branch.name not in absent_leads)
-    smaller = replace(
+    return replace(
         program,
         nodes=tuple(node for node in program.nodes if node not in pin_of),
         probes={probe: (joined(plus), joined(minus)) for probe, (plus, minus) in program.probes.items()},
         branches=tuple(replace(b, plus=joined(b.plus), minus=joined(b.minus)) for b in branches),
     )
-    return verilog_a(smaller, _MODULE, {p.name: p.default for p in program.parameters})
 
 
 def _finished_points(path: Path) -> Vectors | None:

@@ -33,12 +33,16 @@ def quality(bench: Bench) -> float:
 
 
 def source_network(bench: Bench) -> list[Parallel]:
-    return _network(bench, {1: bench.source, **bench.source_harmonics}, [])
+    return _port(bench, bench.source, bench.source_harmonics)
 
 
 def load_network(bench: Bench, load: complex) -> list[Parallel]:
-    other = load if bench.other_harmonics == "same" else complex(bench.other_harmonics)
-    return _network(bench, {1: load, **bench.load_harmonics}, [_broadband(bench, other)] if other else [])
+    return _port(bench, load, bench.load_harmonics)
+
+
+def _port(bench: Bench, fundamental: complex, harmonics: Mapping[int, complex]) -> list[Parallel]:
+    other = fundamental if bench.other_harmonics == "same" else complex(bench.other_harmonics)
+    return _network(bench, {1: fundamental, **harmonics}, [_broadband(bench, other)] if other else [])
 
 
 def _broadband(bench: Bench, impedance: complex) -> Parallel:

@@ -221,8 +221,8 @@ def _terminations(bench: Bench) -> list[str]:
         for n, impedance in sorted(harmonics.items())
     ]
     other, rest = "other " * bool(listed), bench.other_harmonics
-    load = "the same Rp, with its L or C" if rest == "same" else f"{rest:g} Ω"
-    usual = f"The {other}harmonics see {load} at the load, and a short at the source."
+    seen = "the fundamental's resistor with its L or C" if rest == "same" else f"{rest:g} Ω"
+    usual = f"At the source and at the load, the {other}harmonics see {seen}."
     return [
         *(f"{text[0].upper()}{text[1:]}." for text in listed),
         usual if rest else f"The {other}harmonics are shorted.",
