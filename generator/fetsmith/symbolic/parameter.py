@@ -25,7 +25,8 @@ Evidence = Literal[
     "forward gate current",
     "reverse gate current",
     "capacitances",  # or S-parameters
-    "capacitance curves",  # the same, at three drain voltages or more
+    "capacitance change",  # the same, at two drain voltages or more
+    "capacitance curves",  # at three or more
     "rf",  # S-parameters
     "dispersion",  # S-parameters and drain currents, which differ where there are traps
     "noise",  # noise parameters
@@ -108,12 +109,14 @@ class Prior:
 
     A fit starts from `typical`, and stays between `low` and `high`. Where the data cannot show the parameter,
     `assumed` says whether the card takes `typical` all the same: always, or only in a fit to S-parameters.
+    "overdrive" is for an effect that only an amplifier's peaks reach. It is added after such a fit, unless it
+    would draw current at the measured biases.
     """
 
     typical: float | None
     low: float = -math.inf
     high: float = math.inf
-    assumed: Literal["never", "always", "rf"] = "never"
+    assumed: Literal["never", "always", "rf", "overdrive"] = "never"
     spread: float | None = None  # one standard deviation of its logarithm, if not the usual one
     expected: bool = False  # every real device has its effect, so S-parameters need not prove it
     material: bool = False  # a fit that ends on a bound was given a wrong size or stack, and says so

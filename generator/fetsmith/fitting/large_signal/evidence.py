@@ -22,6 +22,7 @@ def coverage(data: Data) -> frozenset[str]:
         "drain voltages": drains >= 2 or len(data.two_ports) > 0,
         "temperatures": len(conducting) > 0 and np.ptp(data.temp[conducting]) >= LEAST_TEMPERATURE_SPAN,
         "capacitances": len(charged) > 0,
+        "capacitance change": charged_drains >= 2,
         "capacitance curves": charged_drains >= 3,
         "dispersion": len(data.two_ports) > 0 and ("id" in data.values or "set id" in data.extras),
         "gate voltages": not data.extra("set id").all(),

@@ -3,6 +3,8 @@
 Each charge is a function of the voltage across it alone, so it is reciprocal and stores its energy.
 """
 
+from functools import partial
+
 from sympy import Expr, Symbol
 
 from fetsmith.symbolic import Model, minimum, ramp
@@ -15,14 +17,17 @@ def add_field_plates(model: Model, w: Symbol, nodes: tuple[str, str, str], vgd: 
     drain, gate, source = nodes
     for name, node, voltage, default_pinch in (("gate", gate, vgd, -20), ("source", source, -vds, -50)):
         declare, end = model.parameter, name[0]
-        with model.effect(f"{name} field plate", needs="capacitance curves"):
+        # Two drain voltages show how far Cds falls, but not where. In Cgd the fringe already has such a fall.
+        shown_by = "capacitance change" if name == "source" else "capacitance curves"
+        shape = partial(declare, needs="capacitance curves")
+        with model.effect(f"{name} field plate", needs=shown_by):
             open_ = declare(
                 f"cfp{end}", 0, "F/m", "[0, 1e-7]", "its capacitance per width to the drain", typical=1e-10
             )
-            pinch = declare(
+            pinch = shape(
                 f"vfp{end}", default_pinch, "V", "[-1000, 10]", "plate-drain voltage that pinches it off"
             )
-            width = declare(f"wfp{end}", 3, "V", "[0.05, 500]", "width of that transition")
+            width = shape(f"wfp{end}", 3, "V", "[0.05, 500]", "width of that transition")
             charge = open_ * w * _step_charge(voltage, pinch, width)
             model.charge(node, drain, model.let(f"qfp{end}", charge, "C", f"{name} field plate"), f"qfp{end}")
 
