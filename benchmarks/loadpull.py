@@ -57,8 +57,8 @@ def transient() -> None:
 
 
 def die() -> None:
-    """The data sheet does not state the harmonics' loads, so both ends of what is likely are given."""
-    for other in ("same", "short"):
+    """The data sheet does not state the harmonics' loads, so the default is given with two others."""
+    for other in ("same", "50", "short"):
         print(f"card less measurement, with --other-harmonics {other}")
         _print_errors(api.compare_loadpull(DIE, _rows(), other_harmonics=other, **AS_MEASURED))
 
@@ -70,7 +70,7 @@ def refine() -> None:
         seen, unseen = Path(folder) / "seen.csv", Path(folder) / "unseen.csv"
         for path, gigahertz in ((seen, ("3", "8")), (unseen, ("6", "10"))):
             path.write_text("\n".join([header, *(row for row in rows if row.split(",")[0] in gigahertz), ""]))
-        conditions = AS_MEASURED | {"other_harmonics": "same", "order": 7}
+        conditions = AS_MEASURED | {"order": 7}
         refinement = api.refine_loadpull(DIE, seen, **conditions)
         print(refinement.changes, refinement.drift, sep="\n")
         for title, card in (("before", DIE), ("after", refinement.after.device)):

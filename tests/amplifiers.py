@@ -42,11 +42,9 @@ def dbm(watts):
 def against_a_transient(dut, folder, frequency, vds, idq, rp, cp, periods=24):
     """Harmonic balance less ngspice at 3 dB of compression: output and input in dB, and PAE in points.
 
-    The transient has a plain 50 Ω generator, and Rp across a coil. The bench is told the same.
+    The transient has a plain 50 Ω generator, and Rp across a coil, as the bench has by default.
     """
-    source = {"source": 50, "source_harmonics": dict.fromkeys(range(2, 8), 50)}
-    load = {"load": f"rp={rp},cp={cp}", "other_harmonics": "same"}
-    result = api.loadpull(dut, frequency, vds, idq=idq, **source, **load)
+    result = api.loadpull(dut, frequency, vds, idq=idq, source=50, load=f"rp={rp},cp={cp}")
     found = {name: values[-1] for name, values in result.sweeps[0].points.items()}
     assert found["compression"] > 3
 

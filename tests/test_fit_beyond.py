@@ -109,6 +109,18 @@ def test_a_bias_by_its_current(vendor):
     assert result.scores["s"] < 0.05 and not result.warnings
     assert 0.08 < result.device.values["mu0"] < 0.22 and {"knee", "klim", "rthw"} <= {*result.assumed}
     assert any("the threshold is assumed" in note for note in result.notes)
+    # Two currents at one drain voltage say nothing of a field plate. The gate is taken for a Schottky diode.
+    assert "source field plate" not in result.effects and "gfwd" in result.assumed
+    assert result.device.reference().solve({"d": 0.0, "g": 1.5, "s": 0.0}).currents["g"] > 0.01 * current[1]
+
+
+@pytest.mark.parametrize(("shift", "stated"), [(0.0, {"gfwd": 0}), (4.5, {})], ids=["stated", "normally off"])
+def test_no_schottky_gate_is_assumed_against_the_user_or_the_data(vendor, shift, stated):
+    truth, data = vendor
+    gates = truth.vth + shift + np.array([0.1, 0.5])
+    assert (gates.max() > 1) == bool(shift)
+    biased = [replace(each, vgs=float(vgs)) for each, vgs in zip(data, gates, strict=True)]
+    assert fit(start_for(truth).with_values(stated), biased).device.values["gfwd"] == 0
 
 
 def test_two_sweeps_at_one_bias_are_pointed_out(vendor):

@@ -132,7 +132,7 @@ def test_one_card_for_72_hot_biases(rf_fit, folder):
     assert len(hot) == 72
     model = simulated_currents(card, Steps("d", 6.0, 2.0, 8), Steps("g", -4.0, 0.25, 9), 27.0).ravel()
     current = np.array([sweep.id for sweep in hot])
-    assert rms(model - current) / rms(current) <= 0.03
+    assert rms(model - current) / rms(current) <= 0.02
 
     bench = benches.admittances(card, [(sweep.vgs, sweep.vds) for sweep in hot])
     result = NGSPICE_OSDI.run(Bench("Y", bench.sources, bench.instances, Ac(1e8, 3, 100)), generated(card))
@@ -144,7 +144,8 @@ def test_one_card_for_72_hot_biases(rf_fit, folder):
         errors.append(
             np.mean([rms((s - sweep.s)[:, j, k]) / rms(sweep.s[:, j, k]) for j, k in np.ndindex(2, 2)])
         )
-    assert np.median(errors) <= 0.035 and not rf_fit.warnings
+    assert np.median(errors) <= 0.03 and not rf_fit.warnings
+    assert 0.05 < card.values["mu0"] < 0.2 and 1e5 < card.values["mu0"] * card.values["ec"] < 3e5
     assert rf_fit.scores["s"] == pytest.approx(np.median(errors), rel=0.02)
 
 

@@ -76,15 +76,24 @@ def test_harmonic_balance_agrees_with_an_ngspice_transient(tmp_path):
     assert pae == pytest.approx(0, abs=0.5)
 
 
-@pytest.mark.parametrize(("other", "fourth"), [("short", 0), (35, 35)])
-def test_each_harmonic_sees_its_own_impedance(other, fourth):
+def at_harmonic(impedance, n):
+    """That of the resistor, across one inductor or capacitor, which has `impedance` at the fundamental."""
+    conductance, susceptance = (1 / impedance).real, (1 / impedance).imag
+    return 1 / complex(conductance, susceptance * n if susceptance > 0 else susceptance / n)
+
+
+@pytest.mark.parametrize(
+    ("other", "third", "fourth"),
+    [("short", 0, 0), (35, 35, 35), ("same", at_harmonic(8 - 3j, 3), at_harmonic(30 + 25j, 4))],
+)
+def test_each_harmonic_sees_its_own_impedance(other, third, fourth):
     wanted = {"harmonics": {2: 5 + 20j, 3: "1@90"}, "source": 8 - 3j, "source_harmonics": {2: 15}}
     bench = checked_bench(device(**HEMT), 6e9, 28, idq=0.05, other_harmonics=other, **wanted)
     spectra = harmonic_balance.simulate(bench, 30 + 25j, [0, 8, 12])
     loads = -spectra.drain_voltage[-1, 1:5] / spectra.drain_current[-1, 1:5]
     sources = -spectra.gate_voltage[-1, 2:4] / spectra.gate_current[-1, 2:4]
     assert loads == pytest.approx([30 + 25j, 5 + 20j, 50j, fourth], abs=0.03)
-    assert sources == pytest.approx([15, 0], abs=0.02)
+    assert sources == pytest.approx([15, third], abs=0.02)
     assert abs(spectra.gate_voltage[-1, 1] + (8 - 3j) * spectra.gate_current[-1, 1]) == pytest.approx(
         np.sqrt(8 * 8 * 1e-3 * 10**1.2), rel=1e-4
     )
@@ -111,8 +120,15 @@ def test_the_die_plane_is_the_pins_plane_without_the_leads():
     ).sweeps[0]
     pins = api.loadpull(dut, 6e9, 28, load=30 + 25j - 3e-10j * omega, **options).sweeps[0]
     assert die.end == pytest.approx(bare.end, abs=0.02)
-    # The harmonics' shorts have moved, but a small signal has none.
+    # The harmonics' loads have changed, but a small signal has none.
     assert pins.points["gain"][0] == pytest.approx(die.points["gain"][0], abs=0.002)
+
+
+def test_the_leads_that_the_die_plane_leaves_out_cost_no_unknowns():
+    dut = device(**HEMT, lpd=3e-10, lpg=2e-10, lps=2e-11)
+    bench = checked_bench(dut, 6e9, 28, idq=0.05, plane="die")
+    module = harmonic_balance._module(bench.device.program, harmonic_balance._absent_leads(bench))
+    assert [node in module for node in ("d_lead", "g_lead", "s_lead")] == [False, False, True]
 
 
 def test_pulses_heat_as_a_foster_network_does():
@@ -123,9 +139,9 @@ def test_pulses_heat_as_a_foster_network_does():
         rises = heated + (rises - heated) * np.exp(-1e-6 / np.array([2e-5, 2e-3]))
     assert pulsed(dut, 1e-4, 0.1).values["rthw"] == pytest.approx(0.02 * rises.sum(), rel=1e-4)
 
-    end = (
-        api.loadpull(dut, 6e9, 28, idq=0.05, load=30 + 25j, pulse=(1e-4, 0.1), temp=85, order=5).sweeps[0].end
-    )
+    # Shorted harmonics take no power.
+    conditions = {"pulse": (1e-4, 0.1), "temp": 85, "order": 5, "other_harmonics": "short"}
+    end = api.loadpull(dut, 6e9, 28, idq=0.05, load=30 + 25j, **conditions).sweeps[0].end
     lost = 28 * end["idc"] * (1 - end["pae"] / 100)
     assert end["tj"] - 358.15 == pytest.approx(20 * rises.sum() * lost, rel=0.03)
 

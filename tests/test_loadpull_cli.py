@@ -42,7 +42,7 @@ def test_a_chart_as_json_csv_and_page():
 
 
 def test_a_sweep_at_one_load_can_be_read_back_as_a_measurement():
-    conditions = (*BIAS, "--load", "0.5@100", "--harmonic", "2=open")
+    conditions = (*BIAS, "--load", "0.5@100", "--harmonic", "2=open", "--other-harmonics", "short")
     done = loadpull(*conditions, "-o", "sweep.csv", "--plot", "sweep.svg")
     assert (done.code, Path("sweep.svg").exists()) == (0, True)
     assert "The load at harmonic 2 is open." in done.out

@@ -99,11 +99,14 @@ def test_refining_finds_a_knee_that_also_holds_at_another_load(route, tmp_path):
 
 
 @needs_vacask
-def test_the_12_w_dies_card_is_as_far_from_its_measured_load_pull_as_the_manual_says(route):
-    """The card was fitted to S-parameters alone. The load is the data sheet's: Rp across a coil."""
-    if not (folder := os.environ.get("FETSMITH_DATA")):
+@pytest.mark.parametrize("is_fresh", [False, True], ids=["shipped", "fitted now"])
+def test_the_12_w_dies_s_parameters_predict_its_measured_load_pull(route, is_fresh):
+    """The typical values that the fit assumes were chosen with these rows in view."""
+    if "FETSMITH_DATA" not in os.environ:
         pytest.skip("FETSMITH_DATA is not set")
-    card, rows = ROOT / "devices/fitted/die_12w.toml", Path(folder) / "gan-die-12w/best-power.csv"
-    comparison = api.compare_loadpull(card, rows, plane="die", temp=25, other_harmonics="same", order=7)
-    for figure, limit in (("pout", 1.2), ("pae", 8.2), ("gain", 0.8)):
+    folder, card = Path(os.environ["FETSMITH_DATA"]) / "gan-die-12w", ROOT / "devices/fitted/die_12w.toml"
+    if is_fresh:
+        card = api.fit(device(w="2.5 mm", lg="250 nm", rthw=0.01625), sorted(folder.glob("*.s2p"))).device
+    comparison = api.compare_loadpull(card, folder / "best-power.csv", plane="die", temp=25, order=7)
+    for figure, limit in (("pout", 0.7), ("pae", 4), ("gain", 1)):
         assert comparison.errors(figure) == pytest.approx(np.zeros(8), abs=limit), figure

@@ -13,7 +13,13 @@ from fetsmith.devices.shell import shell_settings
 from fetsmith.errors import FetsmithError, SimulationError, unknown
 from fetsmith.fitting.large_signal.data import Data
 from fetsmith.fitting.large_signal.inputs import Inputs, Source, prepare, read
-from fetsmith.fitting.large_signal.plan import assumed_values, overdrive_values, plan_for, priors_of, unshown_values
+from fetsmith.fitting.large_signal.plan import (
+    assumed_values,
+    overdrive_values,
+    plan_for,
+    priors_of,
+    unshown_values,
+)
 from fetsmith.fitting.large_signal.result import Fit, conclude, with_noise
 from fetsmith.fitting.large_signal.search import STAGES, search
 from fetsmith.fitting.large_signal.solver import Trial

@@ -51,7 +51,9 @@ def assumed_values(device: Device, evidence: Collection[str], named: Collection[
     strengths = [p for p in device.model.parameters.values() if p.effect and p.typical is not None]
     acting = {p.effect for p in strengths if p.name in assumed or p.needs <= {*evidence}}
     idle = {p.effect for p in strengths} - acting
-    return {name: value for name, value in assumed.items() if device.model.parameters[name].effect not in idle}
+    return {
+        name: value for name, value in assumed.items() if device.model.parameters[name].effect not in idle
+    }
 
 
 def overdrive_values(
@@ -66,7 +68,8 @@ def overdrive_values(
     if "rf" not in evidence or not values or spoken_of or not kinds.isdisjoint(evidence):
         return {}
     before, after = (
-        Response(device.program, device.values, data).values for device in (fitted, fitted.with_values(values))
+        Response(device.program, device.values, data).values
+        for device in (fitted, fitted.with_values(values))
     )
     is_unseen = np.abs(after["ig"] - before["ig"]).max() <= UNSEEN_CURRENT * np.abs(before["id"]).max()
     return values if is_unseen else {}

@@ -41,13 +41,13 @@ def add_on_state_charge(
     `ends` has the node and the gate's voltage over it, for "source" and "drain". Each end's charge follows
     its own voltage alone, so it is reciprocal at every bias. It adds to the stack's, if that is on.
     """
-    declare = partial(model.parameter, fit="never")
+    declare = model.parameter
     with model.effect("p-GaN gate charge"):
         # The p-GaN's depletion layer is in series: V = Q/C + kpgan*(Q/C)^2/2.
         depletion = declare(
-            "kpgan", 0, "1/V", "[0, 10]", "cgon falls as 1/sqrt(1 + 2*kpgan*Vov)", typical=0.05
+            "kpgan", 0, "1/V", "[0, 10]", "cgon falls as 1/sqrt(1 + 2*kpgan*Vov)", typical=0.05, fit="never"
         )
-    with model.effect("on-state gate charge"):
+    with model.effect("on-state gate charge", needs=("rf", "curves")):
         total = declare(
             "cgon", 0, "F/m", "[0, 1e-6]", "gate capacitance per width that the channel adds", typical=2e-10
         )
