@@ -19,7 +19,9 @@ MOST_PLACES = 30
 WIDTHS = (0.06, 0.15, 0.4)  # of a step's voltage
 TRIES, EVALUATIONS = 3, 40
 RISE = 0.05  # from one point of a curve to the next: more than a reading's error
-CLOSE_ENOUGH = {"ciss": 0.025, "coss": 0.015, "crss": 0.04}  # rms of the logarithm
+# In the rms of the logarithm: beyond the first a step is taken more readily, and within the second dropped.
+LIMITS = {"ciss": 0.025, "coss": 0.025, "crss": 0.08}
+CLOSE_ENOUGH = {"ciss": 0.025, "coss": 0.015, "crss": 0.04}
 SMALL_STEP = 1e-13  # F, for the scan
 
 
@@ -39,18 +41,20 @@ def add_steps(
     rising = places[[any(_rises(line, place) for line in lines) for place in places]]
     while len(places):
         taken = {*held, *(v.name for v in best.variables)}
+        is_short = any(error > LIMITS[name] for name, error in misfit.errors(best.values)[0].items())
+        least_gain = LEAST_GAIN / 3 if is_short else LEAST_GAIN
         candidates = [
             candidate
             for kind in kinds
             if (slot := next((slot for slot in kind.slots if taken.isdisjoint(slot)), None))
             for sign, where in ((1, places), (-1, places if kind.either_sign else rising))
             for candidate in _scan(misfit, best, kind, [parameters[name] for name in slot], where, sign)
+            if candidate[0] > least_gain / 2
         ]
         for _, group in sorted(candidates, key=lambda candidate: -candidate[0])[:TRIES]:
             start = best.values | {v.name: v.centre for v in group}
-            if (trial := solve(misfit, start, [*best.variables, *group], EVALUATIONS)).improves_on(
-                best, LEAST_GAIN
-            ):
+            trial = solve(misfit, start, [*best.variables, *group], EVALUATIONS)
+            if trial.improves_on(best, least_gain):
                 best = trial
                 break
         else:
@@ -93,7 +97,7 @@ def _scan(
     own = change - change @ others @ others.T
     size = np.maximum(-(own @ best.residuals) / ((own**2).sum(axis=1) + 1e-30), 0)
     gains = np.nan_to_num(size**2 * (own**2).sum(axis=1))
-    if gains[i := int(gains.argmax())] > LEAST_GAIN / 2:
+    if gains[i := int(gains.argmax())] > 0:
         # Half of it to start with, as the others have not followed yet.
         priors = (
             Prior(sign * unit * size[i] / 2, *_side(sign), spread=1.5),
