@@ -67,12 +67,14 @@ def _recipe(part: Outline) -> Recipe:
             {"gknee": Prior(0, -0.9, 4, spread=0.4)},
             {"rknee": Prior(0, -0.9, 10, spread=0.15)},
             {"kgsat": Prior(0.7 / overdrive, 0, 10, spread=0.7)},
-            # These level off near the end of the curves, unless a gate-charge plateau shows otherwise.
-            {"dibl": Prior(0.01, 0, 0.2, spread=0.5), "vdibl": Prior(reach, 0.5, 50, spread=0.7)},
-            {"clm": Prior(0.01, 0, 0.3, spread=1), "vclm": Prior(reach, 0.5, 200, spread=0.7)},
             {"klim": Prior(1e-3, 0, 0.1, spread=1)},
             {"kacc": Prior(5e-4, 0, 0.1, spread=1)},
             {"rcurve": Prior(0, -0.8, 0.8, spread=0.25)},
+        ],
+        far_currents=[
+            # These level off near the end of the curves, unless a gate-charge plateau shows otherwise.
+            {"dibl": Prior(0.01, 0, 0.2, spread=0.5), "vdibl": Prior(reach, 0.5, 50, spread=0.7)},
+            {"clm": Prior(0.01, 0, 0.3, spread=1), "vclm": Prior(reach, 0.5, 200, spread=0.7)},
         ],
         usual_currents=[("theta",)],
         gate_current={

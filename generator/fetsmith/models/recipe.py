@@ -48,6 +48,7 @@ class Recipe:
     currents: Priors
     other_starts: Sequence[Mapping[str, float]]
     optional_currents: Sequence[Priors]
+    far_currents: Sequence[Priors]  # optional too, but tried last: they act most beyond the curves
     usual_currents: Sequence[Collection[str]]  # among `currents`: each is dropped if the fit can do without
     gate_current: Priors
     charges: Priors

@@ -43,7 +43,7 @@ class Stages:
             *recipe.charges,
             *(recipe.gate_current if self._has_gate_current else ()),
         }
-        groups = [*recipe.optional_currents, *recipe.optional_charges]
+        groups = [*recipe.optional_currents, *recipe.far_currents, *recipe.optional_charges]
         optional = {name for group in groups for name in group}
         optional |= {name for kind in recipe.steps for slot in kind.slots for name in slot}
         # What an earlier fit switched on has to earn its place again, unless the user holds or frees it.
@@ -78,8 +78,9 @@ class Stages:
         return best
 
     def _with_effects(self, misfit: Misfit, plain: Solution, start: dict[str, float]) -> Solution:
-        groups = self._options(self._recipe.optional_currents)
-        best = with_options(misfit, plain, groups, MANY // 2)
+        near, far = map(self._options, (self._recipe.optional_currents, self._recipe.far_currents))
+        best = with_options(misfit, with_options(misfit, plain, near, MANY // 2), far, MANY // 2)
+        groups = [*near, *far]
         if best.cost < GOOD_ENOUGH * len(best.residuals):
             return best
         # One effect at a time, the fit can twist others into its shape first. So try with all, and drop them.
