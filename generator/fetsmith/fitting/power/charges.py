@@ -27,6 +27,7 @@ GATE, DRAIN = 0, 1
 TOLERANCES = {"ciss": 0.012, "coss": 0.015, "crss": 0.04, "qoss": 0.015, "eoss": 0.015, "qg": 0.015}
 TABLE_TOLERANCES = {"crss": 0.1, "qoss": 0.01, "eoss": 0.02, "qg": 0.02, "qgs": 0.1, "qgd": 0.1}
 GATE_VOLTAGE = 0.005  # of a gate-charge curve's span
+LINEAR_SHARE = 0.85
 CONTRADICTED = 3.0  # times the tolerance, for a curve that contradicts the others
 
 # Whose charge, and the step in Vgs and Vds that moves it.
@@ -119,12 +120,18 @@ class ChargeMisfit:
         return (self._matrix @ self.charges(values))[: len(self.figures)]
 
     def errors(self, values: Mapping[str, float]) -> tuple[dict[str, float], float]:
-        """The rms of ln(model/data) for each capacitance's curves, and the χ² of all else."""
+        """Each capacitance's error, and the χ² of all else.
+
+        That error is the rms of ln(model/data). A miss of the few largest values, which hold most of the
+        charge, hardly shows in it; so where `LINEAR_SHARE` of the relative rms miss is more, it is that.
+        """
         residuals, errors = self(values)[0], {}
         ratios = np.maximum(self.modelled(values) / self._wanted, 1e-9)
         for name in CAPACITANCES:
             if rows := [i for i, f in enumerate(self.figures) if f.quantity == name and not f.is_table]:
-                errors[name] = float(np.sqrt(np.mean(np.log(ratios[rows]) ** 2)))
+                wanted = self._wanted[rows]
+                linear = np.linalg.norm((ratios[rows] - 1) * wanted) / np.linalg.norm(wanted)
+                errors[name] = float(max(np.sqrt(np.mean(np.log(ratios[rows]) ** 2)), LINEAR_SHARE * linear))
                 residuals[rows] = 0
         return errors, float(residuals @ residuals)
 
