@@ -18,7 +18,7 @@ from fetsmith.models.recipe import Outline, Recipe
 MISSED = 0.1  # a relative error that is worth a warning
 USUAL_MISS = 0.02  # of the currents at one temperature
 LINEAR_VDS = 0.5  # V
-STEEP_FALL = 1.7  # from one point of Coss to the next
+STEEP_FALL = 1.5  # from one point of Coss to the next
 LARGE_CISS = 4e-10  # F: a larger gate is driven through a few ohms, beside which its own resistance counts
 PLATEAU_MISSED = 1.5  # the same, as a factor in the current on a gate-charge plateau
 
