@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from fetsmith import api
 from fetsmith.files import write_files
+from fetsmith.report.loadpull_plots import contour_figure
 from fetsmith.report.page import Table, cell_text, picture
 from fetsmith.report.parameters import model_tables
 
@@ -75,6 +76,12 @@ def fringe() -> Figure:
     return figure
 
 
+def load_pull() -> bytes:
+    """The first command of the page on load-pull."""
+    result = api.loadpull(DOCS.parent / "devices/fitted/die_12w.toml", 6e9, 28, idq=0.05, plane="die")
+    return picture(contour_figure(result))
+
+
 def example_figures() -> dict[Path, bytes]:
     with tempfile.TemporaryDirectory() as folder:
         for script in DOCS.parent.glob("examples/*/run.py"):
@@ -91,7 +98,7 @@ def main() -> None:
         "sic_mesfet": transistor("sic_mesfet", [-6, -4, -2, 0], 20, 19),
         "gan_fringe": fringe(),
     }
-    write_files(example_figures())
+    write_files(example_figures() | {DOCS / "figures/loadpull.png": load_pull()})
     write_files({DOCS / f"figures/{name}.png": picture(figure) for name, figure in figures.items()} | pages())
 
 
