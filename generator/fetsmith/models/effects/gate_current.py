@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping
 from sympy import Expr, S, Symbol
 
 from fetsmith.constants import KB, T_NOMINAL, Q
-from fetsmith.symbolic import Model, ramp
+from fetsmith.symbolic import Model, minimum, ramp
 
+PGAN_LINEAR_FROM = 10.0  # V above vpgan
 PIN_TURN_ON_WIDTH = 0.1
 """In V: of the diode between a p-GaN gate and the electron gas."""
 
@@ -64,6 +65,8 @@ def _p_gan_law(model: Model, thermal_voltage: Expr) -> Callable[[Expr], Expr]:
     warm = model.let("jpgan_warm", scale * (thermal_voltage / (KB / Q * T_NOMINAL)) ** law, "A/m")
 
     def shape(voltage: Expr) -> Expr:
-        return (ramp(voltage - turn_on, PIN_TURN_ON_WIDTH) + 1e-9) ** power  # no power of zero
+        excess = ramp(voltage - turn_on, PIN_TURN_ON_WIDTH) + 1e-9  # no power of zero
+        # No gate survives up there, but Newton's steps pass through, and a high power would overflow.
+        return excess * minimum(excess, PGAN_LINEAR_FROM) ** (power - 1)
 
     return lambda voltage: warm * (shape(voltage) - shape(S.Zero))
