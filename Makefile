@@ -10,7 +10,7 @@ all: generate
 
 generate: setup
 	$(BIN)/fetsmith generate $(DEVICES)
-	$(BIN)/fetsmith generate $(CARDS) --target ltspice,pspice,xyce,kicad,qucs
+	$(BIN)/fetsmith generate $(CARDS) --target ngspice,ltspice,pspice,xyce,kicad,qucs
 
 test: setup .tools/ngspice-stable/bin/ngspice .tools/adms/bin/admsXml
 	$(BIN)/ruff check .

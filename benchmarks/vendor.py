@@ -15,12 +15,13 @@ import numpy as np
 
 from benchmarks.circuits import iterations
 from fetsmith import api
+from fetsmith.backends.spice import subcircuit
+from fetsmith.backends.spice_dialects import NGSPICE, PORTABLE, Dialect
 from fetsmith.devices import Device
 from fetsmith.errors import FetsmithError, SimulationError
 from fetsmith.models.effects.heating import HEATING_EFFECTS
 from fetsmith.simulators import tools
 from fetsmith.simulators.ngspice import run_deck
-from fetsmith.verify.agreement import generated
 
 CYCLES = 5
 PERIOD = 1e-6
@@ -40,6 +41,7 @@ class Run:
     seconds: float
     iterations: int
     amps: float  # the load's, over the last cycle
+    instructions: int = 0
 
 
 def half_bridge(part: Part, bus: float, amps: float, drive: float, options: str) -> str:
@@ -85,6 +87,17 @@ def timed(name: str, deck: str, folder: Path, mode: str) -> Run:
     return Run(after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, iterations(log), amps)
 
 
+def counted(deck: str, folder: Path, mode: str) -> int:
+    """The instructions of a whole run. Unlike its time, they do not depend on the machine's load."""
+    (folder / "counted.cir").write_text(deck)
+    valgrind = ["valgrind", "--tool=cachegrind", "--cache-sim=no", "--trace-children=yes"]
+    modes = ["-D", f"ngbehavior={mode}"] if mode else []
+    log = tools.run(
+        [*valgrind, tools.ngspice(), "-b", "-n", *modes, "-r", "counted.raw", "counted.cir"], folder
+    )
+    return max(int(count.replace(",", "")) for count in re.findall(r"I\s+refs:\s+([\d,]+)", log))
+
+
 def without_heating(device: Device) -> Device:
     parameters = device.model.parameters
     kept = {
@@ -93,8 +106,8 @@ def without_heating(device: Device) -> Device:
     return replace(device, given=kept, record=None)
 
 
-def our_part(device: Device, library: Path) -> Part:
-    library.write_text(generated(device).subcircuit)
+def our_part(device: Device, library: Path, dialect: Dialect) -> Part:
+    library.write_text(subcircuit(device.program, device.name, device.values, dialect=dialect))
     roles = device.program.roles
     letters = {roles.drain: "d", roles.gate: "g", roles.source: "s"}
     pins = tuple(letters.get(roles.tied.get(pin, pin), "open") for pin in device.program.terminals)
@@ -112,9 +125,10 @@ def compare(options: argparse.Namespace) -> dict[str, Run]:
         parts = {
             "the vendor's library": Part("vendor.lib", options.subcircuit, tuple(options.pins.split(",")))
         }
-        parts["the card"] = our_part(device, folder / "card.lib")
+        parts["the card, --target ngspice"] = our_part(device, folder / "card.lib", NGSPICE)
         if (cold := without_heating(device)).given != device.given:
-            parts["the card without self-heating"] = our_part(cold, folder / "cold.lib")
+            parts["the same without self-heating"] = our_part(cold, folder / "cold.lib", NGSPICE)
+        parts["the card, default library"] = our_part(device, folder / "default.lib", PORTABLE)
         decks = {
             key: half_bridge(p, options.bus, options.amps, options.drive, options.options)
             for key, p in parts.items()
@@ -123,7 +137,13 @@ def compare(options: argparse.Namespace) -> dict[str, Run]:
             {key: timed(key, deck, folder, options.mode) for key, deck in decks.items()}
             for _ in range(options.runs)
         ]
-    return {key: min((runs[key] for runs in rounds), key=lambda run: run.seconds) for key in decks}
+        best = {key: min((runs[key] for runs in rounds), key=lambda run: run.seconds) for key in decks}
+        if options.instructions:
+            best = {
+                key: replace(run, instructions=counted(decks[key], folder, options.mode))
+                for key, run in best.items()
+            }
+    return best
 
 
 def main() -> None:
@@ -138,14 +158,18 @@ def main() -> None:
     parser.add_argument("--mode", default="lta", help="ngspice's compatibility mode, for all of the runs")
     parser.add_argument("--options", default="", help="ngspice's .options, for all of the runs")
     parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--instructions", action="store_true", help="count them too; this needs valgrind")
     try:
         runs = compare(parser.parse_args())
     except (FetsmithError, OSError) as error:
         sys.exit(str(error))
     vendor = next(iter(runs.values()))
-    print("| model | CPU time over the vendor's | iterations | load current (A) |\n|---|---|---|---|")
+    print("| model | CPU time over the vendor's | instructions, likewise | iterations | load current (A) |")
+    print("|---|---|---|---|---|")
     for name, run in runs.items():
-        print(f"| {name} | {run.seconds / vendor.seconds:.2f} | {run.iterations:,} | {run.amps:.3g} |")
+        time = run.seconds / vendor.seconds
+        instructions = f"{run.instructions / vendor.instructions:.2f}" if vendor.instructions else ""
+        print(f"| {name} | {time:.2f} | {instructions} | {run.iterations:,} | {run.amps:.3g} |")
 
 
 if __name__ == "__main__":

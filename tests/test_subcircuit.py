@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from fetsmith import Model, api, limexp
+from fetsmith.backends.spice import subcircuit
+from fetsmith.backends.spice_dialects import NGSPICE, PORTABLE
 from fetsmith.simulators import ngspice
 from fetsmith.simulators.routes import NGSPICE_OSDI, SUBCIRCUIT
 from fetsmith.verify.agreement import agreement, generated
@@ -13,10 +15,11 @@ from helpers import device, failures, simulate
 pytestmark = pytest.mark.parametrize("route", [SUBCIRCUIT], ids=["ngspice"], indirect=True)
 
 SWITCH = {"w": 0.05, "vth0": 1.5, "lg": 1e-6, "ec": 3e6, "rg": 0.5, "cgsw": 5e-10, "cfpg": 1e-10, "vfpg": -5}
+EACH_LIBRARY = pytest.mark.parametrize("dialect", [PORTABLE, NGSPICE], ids=["default", "for ngspice"])
 
 
-def run(route, dut, folder, *lines):
-    route.place(generated(dut), folder)
+def run(route, dut, folder, *lines, dialect=PORTABLE):
+    (folder / "device.lib").write_text(subcircuit(dut.program, dut.name, dut.values, dialect=dialect))
     deck = "\n".join(["test", ".include device.lib", *lines, ".end", ""])
     return ngspice.run_deck(route.find(), deck, folder)[0]
 
@@ -49,26 +52,28 @@ def test_cshunt_does_not_delay_the_channel(route, tmp_path):
     assert np.abs(found) == pytest.approx(np.abs(wanted), rel=1e-3)
 
 
-def test_a_half_bridge_switches_with_cshunt(route, tmp_path):
+@EACH_LIBRARY
+def test_a_half_bridge_switches_with_cshunt(route, dialect, tmp_path):
     lines = [
         "vin in 0 48\nlin in bus 1n\nrin in bus 5",
         "x1 bus high sw dut\nvhigh a sw pulse(0 5 20n 2n 2n 100n 1u)\nrhigh a high 2",
         "x2 sw low 0 dut\nvlow b 0 pulse(0 5 140n 2n 2n 100n 1u)\nrlow b low 2",
         "lload sw 0 2.4u\n.options cshunt=1e-12\n.save i(lload)\n.tran 1n 200n",
     ]
-    found = run(route, device(**SWITCH), tmp_path, *lines)
+    found = run(route, device(**SWITCH), tmp_path, *lines, dialect=dialect)
     assert found["time"][-1] == pytest.approx(200e-9)
     assert found["i(lload)"].max() == pytest.approx(48 * 102e-9 / 2.4e-6, rel=0.05)
 
 
 @pytest.mark.parametrize("supply", [6, 100])
-def test_a_gate_charge_test_with_a_clamp_diode_gives_the_models_charge(route, supply, tmp_path):
+@EACH_LIBRARY
+def test_a_gate_charge_test_with_a_clamp_diode_gives_the_models_charge(route, dialect, supply, tmp_path):
     lines = [
         f"x1 d g 0 dut\nvb b 0 {supply}\nil b d 1.5\nd1 d b clamp\n.model clamp d",
         "ig 0 g pwl(0 0 1n 4m)\nrk g 0 1e8\n.ic v(g)=0\n.save v(g) v(d)\n.tran 0.5n 350n 0 0.5n",
     ]
     dut = device(**SWITCH)
-    found = run(route, dut, tmp_path, *lines)
+    found = run(route, dut, tmp_path, *lines, dialect=dialect)
     first, last = (gate_charge(dut, found["v(g)"][i], found["v(d)"][i]) for i in (0, -1))
     assert found["v(d)"][-1] < 1
     assert last - first == pytest.approx(4e-3 * 349.5e-9, rel=5e-3)
@@ -76,17 +81,28 @@ def test_a_gate_charge_test_with_a_clamp_diode_gives_the_models_charge(route, su
 
 @pytest.mark.parametrize("source", [0, 300])
 @pytest.mark.parametrize("method", ["trap", "gear"])
-def test_after_uic_the_devices_own_capacitances_hold_its_pins(route, source, method, tmp_path):
+@EACH_LIBRARY
+def test_after_uic_the_devices_own_capacitances_hold_its_pins(route, dialect, source, method, tmp_path):
     """Only current sources reach the gate and the drain, so any jolt at the start would stay."""
     lines = [
         f"x1 d g s dut\nvs s 0 {source}\nig s g 2m\nid s d 10m\n.options method={method}",
         f".ic v(s)={source} v(g)={source - 3} v(d)={source + 40}\n.tran 0.1n 20n uic",
     ]
     dut = device(**SWITCH)
-    found = run(route, dut, tmp_path, *lines)
+    found = run(route, dut, tmp_path, *lines, dialect=dialect)
     vgs, vds = found["v(g)"] - source, found["v(d)"] - source
     assert (vgs[0], vds[0]) == pytest.approx((-3, 40), abs=0.02)
     assert gate_charge(dut, vgs[-1], vds[-1]) - gate_charge(dut, -3, 40) == pytest.approx(40e-12, rel=0.01)
+
+
+@EACH_LIBRARY
+def test_a_power_card_takes_a_knee_without_pinch_off(route, dialect, tmp_path):
+    """The shortcut for cut-off divides by kknee."""
+    values = {"powermod": 1, "vknee": 2, "vth0": 1.5}
+    lines = ["x1 d g 0 dut kknee=0", "vg g 0 0", "vd d 0 10", ".options reltol=1e-9", ".dc vg 1 3 2"]
+    found = run(route, device(**values), tmp_path, *lines, dialect=dialect)
+    wanted = api.sweep(device(**values, kknee=0), [1, 3], 10)["id"].ravel()
+    assert -found["i(vd)"] == pytest.approx(wanted, rel=1e-5)
 
 
 def test_dtemp_warms_one_instance(route, tmp_path):

@@ -3,6 +3,7 @@ manuals, and run in ngspice with their traps imitated."""
 
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -11,9 +12,10 @@ from fetsmith import api
 from fetsmith.simulators import ngspice
 from fetsmith.simulators.routes import SUBCIRCUIT
 from fetsmith.verify.agreement import agreement, generated, standard_benches
+from fetsmith.verify.usage import usage_benches
 from helpers import ROOT, device, device_file, failures, run
 
-TARGETS = "ltspice,pspice,xyce,kicad,qucs"
+TARGETS = "ngspice,ltspice,pspice,xyce,kicad,qucs"
 IN_NGSPICE = pytest.mark.parametrize("route", [SUBCIRCUIT], ids=["ngspice"], indirect=True)
 CORNERS = "ute = -1.5\n[corners.weak]\nmu0 = 0.08\n[corners.hot]\ntemp = 125"
 DEVICES = {
@@ -117,6 +119,28 @@ def test_the_imitation_catches_an_inductor_without_rser(route, tmp_path):
 def test_the_pspice_library_agrees_in_ngspices_pspice_mode(route, written):
     dut, text = written
     assert not failures_in_ngspice(dut, text("pspice"), "psa")
+
+
+@IN_NGSPICE
+def test_the_ngspice_library_agrees(route, written):
+    dut, text = written
+    assert not failures_in_ngspice(dut, text("ngspice"), "")
+
+
+@IN_NGSPICE
+@pytest.mark.parametrize(("version", "mode"), [("ngspice", "ltpsa"), ("ngspice-stable", "")])
+def test_a_power_cards_shortcuts_in_the_ngspice_library_change_no_result(route, version, mode, tmp_path):
+    """The sweeps pass through cut-off and through the temperature at which the series ends."""
+    program = ROOT / ".tools" / version / "bin/ngspice"
+    if not program.exists():
+        pytest.skip("`make test` unpacks both versions of ngspice")
+    card = api.load(ROOT / "devices/fitted/gs66506t.toml")
+    api.generate(card, tmp_path, targets=["ngspice"])
+    code = replace(generated(card), subcircuit=(tmp_path / "netlists/ngspice/gs66506t.lib").read_text())
+    benches = standard_benches(card) | usage_benches(card)
+    wanted = [name for name in benches if name.startswith(("DC", "AC", "m = 5"))]
+    there = replace(route, find=lambda: program, simulate=partial(ngspice.simulate, mode=mode))
+    assert not failures(agreement(card, code, [there], {name: benches[name] for name in wanted}))
 
 
 def test_each_symbol_numbers_the_pins_as_the_subcircuit_does(written):

@@ -15,7 +15,7 @@ from fetsmith.simulators.bench import Ac, Bench, Dc, Instance, Source, Steps, Tr
 from fetsmith.simulators.routes import XYCE
 from fetsmith.verify.agreement import agreement, generated, standard_benches
 from fetsmith.verify.usage import usage_benches
-from helpers import FETS, SHIPPED, device, device_file, failures, run
+from helpers import FETS, ROOT, SHIPPED, device, device_file, failures, run
 
 SOURCES = {"d": Source(10, swing=-4), "g": Source(-2, ac=1)}
 BENCH = Bench("two", SOURCES, (Instance(("d", "g", "0"), {"w": 2e-3}, m=3),), Ac(1e6, 1, 1), temp=85)
@@ -84,10 +84,14 @@ def test_doctor_lists_xyce_where_it_is_installed_or_named(folder, monkeypatch):
 def test_xyce_agrees_with_the_reference(route, name):
     model, _, effects = name.partition(",")
     dut = device(model).with_every_effect() if effects else device(model)
-    failed = failures(agreement(dut, generated(dut), [route], standard_benches(dut)))
-    if name == "gan_mishfet, every effect" and [text.split(",")[0] for text in failed] == ["gate noise"]:
-        pytest.xfail("a known fault with FETSMITH_XYCE, which docs/simulators.md describes")
-    assert not failed
+    assert not failures(agreement(dut, generated(dut), [route], standard_benches(dut)))
+
+
+@IN_XYCE
+@pytest.mark.parametrize("name", ["gs66506t", "epc2040", "die_12w", "hemt_4x50"])
+def test_xyce_agrees_on_the_fitted_cards(route, name):
+    card = api.load(ROOT / f"devices/fitted/{name}.toml")
+    assert not failures(agreement(card, generated(card), [route], standard_benches(card)))
 
 
 @IN_XYCE
@@ -128,3 +132,20 @@ def test_in_xyce_a_corner_sets_the_temperature_and_ic_keeps_a_charge(route, fold
     lines += ["c1 d 0 20p", "rg g a 10k", "va a 0 -6", ".ic v(d)=28 v(g)=-6 v(a)=-6", ".tran 0.1n 20n"]
     found = in_xyce(route, folder, *lines, ".print tran TABLE v(d) v(g)")
     assert np.abs(found["v(d)"] - 28).max() < 0.28
+
+
+@IN_XYCE
+@pytest.mark.parametrize("source", [0, 300])
+def test_after_uic_in_xyce_the_devices_own_capacitances_hold_its_pins(route, source, folder):
+    """Only current sources reach the gate and the drain, so any jolt at the start would stay."""
+    dut = device(w=0.05, vth0=1.5, lg=1e-6, rg=0.5, cgsw=5e-10, cfpg=1e-10, vfpg=-5)
+    lines = [
+        f".include {route.place(generated(dut), folder).name}",
+        f"x1 d g s dut\nvs s 0 {source}\nig s g 2m\nid s d 10m",
+        f".ic v(s)={source} v(g)={source - 3} v(d)={source + 40}\n.tran 1p 20n uic",
+    ]
+    found = in_xyce(route, folder, *lines, ".print tran TABLE v(g) v(d)")
+    vgs, vds = found["v(g)"][[0, -1]] - source, found["v(d)"][[0, -1]] - source
+    assert (vgs[0], vds[0]) == pytest.approx((-3, 40))
+    first, last = dut.reference().solve({"d": vds, "g": vgs, "s": 0.0}).charges["g_int"]
+    assert last - first == pytest.approx(2e-3 * 20e-9, rel=0.01)

@@ -13,7 +13,8 @@ from fetsmith.backends.rendering import render
 from fetsmith.backends.spice_circuit import Circuit
 from fetsmith.backends.spice_dialects import PORTABLE, Dialect
 from fetsmith.backends.spice_expressions import Signal, SpicePrinter
-from fetsmith.backends.spice_linear import ONE, scaled, symbols_of, through_names, with_arguments_named
+from fetsmith.backends.spice_forms import for_sources
+from fetsmith.backends.spice_linear import ONE, scaled, symbols_of, through_names
 from fetsmith.backends.spice_start import starting_capacitances
 from fetsmith.constants import KB
 from fetsmith.symbolic.functions import maximum
@@ -27,6 +28,8 @@ OPEN_CIRCUIT = "1e18"
 """In Ω. PSpice wants a DC path from every node, and LTspice and Xyce warn without one."""
 READING_RESISTANCE = 1e8
 """In Ω: of the node that bears an inner node's own name, and so may be one of the user's global nodes."""
+SUM_CONDUCTANCE = 1e3
+"""In S: the load of a node that holds a sum. A picofarad of cshunt delays it by a femtosecond."""
 PIVOT_CONDUCTANCE = 0.01
 """In S: large enough for a pivot, and small enough that its rounding at 650 V stays under any tolerance."""
 
@@ -49,7 +52,7 @@ def subcircuit(
     With a `temperature` in °C, the device has that one instead of the circuit's.
     """
     check_names(program)
-    writer = _Writer(Reference(with_arguments_named(program), values), dialect, temperature)
+    writer = _Writer(Reference(for_sources(program), values), dialect, temperature)
     sections = [(comment, lines) for comment, lines in writer.sections() if lines]
     setup = writer.code.parameters
     used = set(re.findall(r"\w+", " ".join(line for _, lines in sections for line in lines)))
@@ -111,7 +114,9 @@ class _Writer:
         node, _, scale = self._circuit.signals[symbol]
         terms, rest = self._split(expr)
         if rest == 0:
-            yield from self._summed(f"_{symbol}", node, terms, 1 / scale)
+            load = min(self._circuit.scale, SUM_CONDUCTANCE)
+            yield from self._linear(f"_{symbol}", f"0 {node}", terms, load / scale)
+            yield self._load(node, load)
         else:
             yield self._voltage_source(node, self._flattened(node, expr, scale))
 
@@ -150,17 +155,17 @@ class _Writer:
         return self.code.defining(name, _times(total, 1 / unit))
 
     def _linear(self, name: str, ends: str, terms: Mapping[Signal, Expr], gain: float) -> Iterator[str]:
-        for i, ((plus, minus, scale), factor) in enumerate(terms.items()):
+        for i, ((plus, minus, scale), factor) in enumerate(_paired(terms).items()):
             element = _element("G", name) + (f"__{i}" if i else "")
             if "poly".startswith(plus):  # with m, ngspice reads a node p in this place as the word POLY
                 plus, minus, factor = minus, plus, -factor
             yield f"{element} {ends} {plus} {minus} {self._braced(_times(factor, gain * scale))}"
 
-    def _summed(self, name: str, node: str, terms: Mapping[Signal, Expr], gain: float) -> Iterator[str]:
-        """A node at `gain` times a sum. Where cshunt could delay it, it is formed small and amplified."""
+    def _buffered(self, name: str, node: str, terms: Mapping[Signal, Expr]) -> Iterator[str]:
+        """A node at a sum that cshunt must not delay at all. It is formed small and amplified."""
         stem, scale = node.removesuffix("__"), self._circuit.scale
         total = node if scale == 1 else f"{stem}__sum"
-        yield from self._linear(name, f"0 {total}", terms, gain)
+        yield from self._linear(name, f"0 {total}", terms, 1)
         yield self._load(total, scale)
         if total != node:
             yield f"E__{stem} {node} 0 {total} 0 {self._number(scale)}"
@@ -180,7 +185,7 @@ class _Writer:
         if rest != 0:
             terms[Signal(f"{branch.name}__drop")] = S.One
             yield self._voltage_source(f"{branch.name}__drop", self.code.defining(branch.name, rest))
-        yield from self._summed(branch.name, node, terms, 1)
+        yield from self._buffered(branch.name, node, terms)
         across = self._circuit.copies[branch.name].across
         if across[0] == self._program.roles.drain:  # a current that is zero, but a pivot; see `_ties`
             balance = {**terms, Signal(node): S.NegativeOne}
@@ -213,7 +218,9 @@ class _Writer:
         # With a smaller `jump`, the charges' slopes by its node would outweigh that node's own pivot.
         jump, sensed = 1e-9, 1e-12
         # The heavier the load, the less is left of the jump to ring. PSpice limits slopes to 1e14.
-        load = 1e18 if self._dialect.shunted else 1e12
+        load, sensing = 1e18 if self._dialect.shunted else 1e12, self._circuit.scale
+        if self._dialect.limits_slopes:
+            load, sensing = 1e3, 1e-6
         if self._dialect.charge:
             yield self._dialect.charge.format(name="__start", ends="0 start__", value=f"{jump}*V({ONE})")
         else:
@@ -227,12 +234,15 @@ class _Writer:
             if slopes:
                 for pin, slope in slopes.items():
                     yield f"C__{name}__{pin} {pin} {name} {self._number(sensed * slope)}"
-                yield self._load(name, self._circuit.scale)
-                factor = self.code.constant(_times(size, load / jump * self._circuit.scale / sensed), name)
+                yield self._load(name, sensing)
+                factor = self.code.constant(_times(size, load / jump * sensing / sensed), name)
                 held = f"{factor}*time*V({name}) "
-            # sgn(time) keeps it out of the AC and noise analyses.
             stored = f"{self._number(load / jump * self._coulombs)}*V({branch.name}__q)"
-            value = f"V(start__)*sgn(time)*({held}- {stored})"
+            # Either form keeps it out of the AC and noise analyses.
+            if self._dialect.is_lazy:
+                value = f"(V(start__) ? V(start__)*({held}- {stored}) : 0)"
+            else:
+                value = f"V(start__)*sgn(time)*({held}- {stored})"
             yield self._current_source(f"_{name}", self._circuit.ends(branch), value)
 
     def _resistor(self, branch: Branch, ends: str) -> Iterator[str]:
@@ -260,9 +270,13 @@ class _Writer:
 
     def _noise(self, name: str, ends: str, density: Expr) -> Iterator[str]:
         """The thermal noise of one ohm, amplified to `density`."""
-        root = self.code.root(name, density * Float(f"{1 / (4 * KB):.11g}") / TEMPERATURE)
-        yield f"R__{name}__noise {name}__noise 0 1"
-        yield self._current_source(f"_{name}__noise", ends, f"V({name}__noise)*{root}")
+        node, gain = f"{name}__noise", 1.0
+        yield f"R__{node} {node} 0 1"
+        if ends.endswith(f" {GROUND}"):  # it may stand for a voltage, and Xyce cuts slopes off at 1e10
+            node, gain = f"{name}__loud", 1e6
+            yield f"E__{node} {node} 0 {name}__noise 0 {self._number(gain)}"
+        root = self.code.root(name, density * Float(f"{1 / (4 * KB) / gain**2:.11g}") / TEMPERATURE)
+        yield self._current_source(f"_{name}__noise", ends, f"V({node})*{root}")
 
     def _readings(self) -> Iterator[str]:
         for node, (carrier, _, scale) in self._circuit.carriers.items():
@@ -272,7 +286,8 @@ class _Writer:
     def _paths(self) -> Iterator[str]:
         for a, b in combinations(self._pins, 2):
             yield f"R__{a}__{b}__path {a} {b} {OPEN_CIRCUIT}"
-        for node in [*self._floating, *(pin for pin in self._program.terminals if pin not in self._pins)]:
+        inner = self._floating if self._dialect.needs_dc_paths else []
+        for node in [*inner, *(pin for pin in self._program.terminals if pin not in self._pins)]:
             yield f"R__{node.rstrip('_')}__path {node} {GROUND} {OPEN_CIRCUIT}"
 
     def _ties(self) -> Iterator[str]:
@@ -309,6 +324,16 @@ class _Writer:
 
     def _number(self, value: float) -> str:
         return self.code(_rounded(value))
+
+
+def _paired(terms: Mapping[Signal, Expr]) -> dict[Signal, Expr]:
+    """With one term for two nodes whose gains are opposite."""
+    paired = dict(terms)
+    for a, b in combinations([signal for signal in terms if signal.minus == GROUND], 2):
+        if a in paired and b in paired and a.scale == b.scale and terms[a] + terms[b] == 0:
+            paired[Signal(a.plus, b.plus, a.scale)] = paired.pop(a)
+            del paired[b]
+    return paired
 
 
 def _element(letter: str, name: str) -> str:

@@ -32,7 +32,7 @@ class Circuit:
         self.copies = {copy.branch.name: copy for copy in copies(program)}
         self.branches = self._fewest_charges(b for b in program.branches if b.exponent == 0)
         self.carriers = {node: self._carrier(node) for node in program.nodes if self._is_carrier(node)}
-        helpers = helper_nodes(program, tuple(expressions(self.branches)), _zeros(reference))
+        helpers = helper_nodes(program, tuple(expressions(self.branches)), *_zero_and_positive(reference))
         self.signals = {probe: self._probe(*ends) for probe, ends in program.probes.items()}
         self.signals |= helper_signals(reference, helpers)
 
@@ -104,10 +104,10 @@ def _path(start: str, end: str, edges: list[tuple[str, str]]) -> list[tuple[tupl
     return paths.get(end, [])
 
 
-def _zeros(reference: Reference) -> frozenset[Symbol]:
+def _zero_and_positive(reference: Reference) -> tuple[frozenset[Symbol], frozenset[Symbol]]:
+    """The constants that are so on this card."""
     program = reference.program
-    constants = [Symbol(parameter.name) for parameter in program.parameters]
-    constants += [a.symbol for a in program.assignments if a.stage == Stage.PARAMETER]
-    return frozenset(
-        name for name, size in zip(constants, reference.constants(constants), strict=True) if not size
-    )
+    names = [Symbol(parameter.name) for parameter in program.parameters]
+    names += [a.symbol for a in program.assignments if a.stage == Stage.PARAMETER]
+    values = dict(zip(names, reference.constants(names), strict=True))
+    return frozenset(n for n in names if values[n] == 0), frozenset(n for n in names if values[n] > 0)

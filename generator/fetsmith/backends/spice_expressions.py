@@ -8,15 +8,16 @@ bounds, and a root, a logarithm or a divisor is guarded where that is not enough
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import count
 from typing import ClassVar, NamedTuple
 
-from sympy import Add, Expr, Float, Mul, S, Symbol, log
+from sympy import Add, Expr, Float, Mul, S, Symbol
 
 from fetsmith.backends.printer import Printer, number
 from fetsmith.backends.spice_dialects import Dialect
-from fetsmith.backends.spice_linear import RAMP_END, straight_in_temperature, symbols_of, varying
+from fetsmith.backends.spice_forms import RAMP_SHIFT, charge_steps, shortcuts
+from fetsmith.backends.spice_linear import straight_in_temperature, symbols_of, varying
 from fetsmith.constants import ZERO_CELSIUS
 from fetsmith.symbolic.bounds import ANY, Bounds, bounds, program_bounds
 from fetsmith.symbolic.functions import Larger, Where
@@ -26,6 +27,7 @@ _CONSTANTS = {"ln__10": "2.302585092994046", "euler__e": "2.718281828459045"}
 """As parameters, because ngspice would round them inside an expression."""
 
 _TINY = 1e-30
+_IDLE_FLOOR = 1e-9  # a lower one does not restrain a solver
 _LEAST_RADICAND = 1e-60
 _LARGEST_EXPONENT = 13
 _WIDEST_LIMIT = 4
@@ -70,6 +72,7 @@ class SpicePrinter(Printer):
         super().__init__()
         self.parameters = dict(_CONSTANTS)
         self._signals, self._dialect = signals, dialect
+        self._shortcuts = shortcuts(program) if dialect.is_lazy else {}
         self._temperature = dialect.temperature if temperature is None else self.operand(Float(temperature))
         self._named = {a.symbol: a for a in program.assignments}
         self._varying, self._straight = varying(program), straight_in_temperature(program)
@@ -79,9 +82,12 @@ class SpicePrinter(Printer):
             if assignment.stage > Stage.PARAMETER and self._unsettled & symbols_of(assignment.expr):
                 self._unsettled.add(symbol)
         self._settled = program_bounds(program)
-        self._limits = {node: node_limits(self._settled[node]) for node in nodes}
+        steps = charge_steps(program)
+        self._limits = {node: ANY if node in steps else node_limits(self._settled[node]) for node in nodes}
         for symbol in self._unsettled:
             low, high = self._named[symbol].within or ANY
+            if symbol in steps:
+                continue
             if (margin := (high - low) / 16) < math.inf:
                 lowest = _floor(low) if low >= 0 else float(f"{low - margin:.3g}")
                 self._limits[symbol] = lowest, float(f"{high + margin:.3g}")
@@ -125,7 +131,8 @@ class SpicePrinter(Printer):
             return f"({self._positive(base, _TINY)}**{exponent})"
         if exponent % 2 == 0:
             size = _call("abs", text)
-            return f"({size if is_constant else f'({size} + {self(_TINY)})'}**{exponent})"
+            is_safe = is_constant or self._dialect.takes_powers_of_zero
+            return f"({size if is_safe else f'({size} + {self(_TINY)})'}**{exponent})"
         return f"{text}*{self(base ** (exponent - 1))}"
 
     def over(self, divisor: Expr) -> str:
@@ -140,12 +147,47 @@ class SpicePrinter(Printer):
             return f"/{self.operand(divisor)}"
         return f"/({self(divisor)} + {self(_TINY)})"  # helper nodes start at 0 V, and Xyce would stop at 0/0
 
+    def _print(self, expr: Expr, **settings: object) -> str:
+        text = super()._print(expr, **settings)
+        if expr not in self._shortcuts:
+            return text
+        test, quicker = self._shortcuts[expr]
+        return self._conditional(test, self(quicker), text)
+
+    def _conditional(self, test: Expr, positive: str, otherwise: str) -> str:
+        terms = Add.make_args(test)
+        below = Add(*(-term for term in terms if term.could_extract_minus_sign()))
+        return self._dialect.conditional.format(self(test + below), self(below), positive, otherwise)
+
     def _is_constant(self, expr: Expr) -> bool:
         return self._varying.isdisjoint(symbols_of(expr))
 
     def _opened(self, expr: Expr) -> Expr:
         """What a name stands for, if it is written out."""
         return self._named[expr].expr if expr in self._named and expr not in self._signals else expr
+
+    def _factors(self, expr: Expr) -> Iterator[Expr]:
+        """With those of the products that are written out in it, so that all constants join."""
+        for factor in Mul.make_args(expr):
+            opened = factor if factor in self._limits or factor in self._straight else self._opened(factor)
+            if factor in self._varying and opened.is_Mul:
+                yield from self._factors(opened)
+            else:
+                yield factor
+
+    def _is_positive(self, expr: Expr) -> bool:
+        """Whether only an overflow could make it zero, though its bounds may come as near as they like."""
+        if bounds(expr, self._iterating)[0] > 0:
+            return True
+        if expr.is_Symbol:
+            opened = self._opened(expr)
+            return opened != expr and self._is_positive(opened)
+        if expr.is_Add:
+            return bounds(expr, self._iterating)[0] >= 0 and any(map(self._is_positive, expr.args))
+        if expr.is_Pow:
+            is_divisor = expr.exp == -1 and bounds(expr.base, self._settled)[0] >= 0  # `over` guards it
+            return is_divisor or self._is_positive(expr.base)
+        return bool(expr.is_Mul) and all(map(self._is_positive, expr.args))
 
     def _part(self, expr: Expr) -> str:
         return self.constant(expr) if self._is_constant(expr) else self.operand(expr)
@@ -154,7 +196,7 @@ class SpicePrinter(Printer):
         if self._unsettled.isdisjoint(symbols_of(expr)):
             return self.operand(expr)
         floor, lowest = max(least, _floor(bounds(expr, self._settled)[0])), bounds(expr, self._iterating)[0]
-        if lowest >= max(least, floor / 1000):
+        if lowest >= max(least, floor / 1000) or (floor < _IDLE_FLOOR and self._is_positive(expr)):
             return self.operand(expr)
         is_floored = self._limits.get(expr, ANY)[1] == math.inf and expr in self._limits
         return f"max({self._unlimited(expr) if is_floored else self(expr)}, {self(floor)})"
@@ -215,14 +257,14 @@ class SpicePrinter(Printer):
         if self._is_constant(expr):
             return super()._print_Mul(expr)
         fixed, texts, divisors = [], [], []
-        for factor in Mul.make_args(expr):
+        for factor in self._factors(expr):
             signal = self._signals.get(factor)
             if self._is_constant(factor):
                 fixed.append(factor)
             elif signal and self._limits.get(factor, ANY) == ANY:
                 fixed.append(Float(signal.scale) if signal.scale != 1 else S.One)
                 texts.append(signal.voltage)
-            elif factor.is_Pow and factor.exp.is_Number and factor.exp < 0:
+            elif factor.is_Pow and factor.exp.is_Number and factor.exp < 0 and not _is_root(factor):
                 divisors.append(self.over(factor.base**-factor.exp))
             else:
                 texts.append(self(factor) if factor.is_Pow else self.operand(factor))
@@ -234,17 +276,17 @@ class SpicePrinter(Printer):
         texts += [f"(1{divisor})" for divisor in divisors]
         return sign + "*".join(texts if size == 1 else [self.constant(size), *texts])
 
+    def _print_Pow(self, expr: Expr) -> str:
+        return (
+            self.power(*expr.args)
+            if _is_root(expr) and not self._is_constant(expr)
+            else super()._print_Pow(expr)
+        )
+
     def _print_exp(self, expr: Expr) -> str:
         (x,) = expr.args
         if self._is_constant(x):
             return f"exp({self(x)})"
-        factor, name = self._opened(x).as_independent(
-            *self._varying & symbols_of(self._opened(x)), as_Add=False
-        )
-        if (
-            isinstance(inner := self._opened(name), log) and not factor.is_Number
-        ):  # a power law of the temperature
-            return self.power(inner.args[0], factor)
         if bounds(x, self._iterating)[1] <= _LARGEST_EXPONENT:
             return f"exp({self(x)})"
         if bounds(x, self._settled)[1] <= _LARGEST_EXPONENT:
@@ -268,20 +310,29 @@ class SpicePrinter(Printer):
         return _call("asinh", x) if self._dialect.has_asinh else self._logarithm(f"({x} + sqrt(1 + {x}*{x}))")
 
     def _print_Ramp(self, expr: Expr) -> str:
-        beyond = self(expr.args[0] - RAMP_END)
-        curve = self._asinh(f"({math.exp(RAMP_END) / 2:.11g}*exp(min({beyond}, 0)))")
-        return f"({curve} + max({beyond}, 0))"
+        """Beyond the largest exponent it is a straight line, to 2e-12."""
+        shifted, end = expr.args[0] - RAMP_SHIFT, _LARGEST_EXPONENT
+        y = self(shifted)
+        if self._dialect.is_lazy and not self._is_constant(expr):
+            return self._dialect.conditional.format(y, end, self(expr.args[0]), self._asinh(f"exp({y})"))
+        return f"({self._asinh(f'exp(min({y}, {end}))')} + max({self(shifted - end)}, 0))"
 
     def _print_Where(self, expr: Expr) -> str:
         test, positive, otherwise = expr.args
-        if self._dialect.has_if:
-            return f"if({self(test)} > 0, {self(positive)}, {self(otherwise)})"
+        # ngspice's reader of parameters goes wrong on a sign inside its conditional.
+        if self._dialect.conditional and not (self._dialect.is_lazy and self._is_constant(expr)):
+            return self._conditional(test, self(positive), self(otherwise))
         if self._is_constant(test) and not self._is_constant(expr):
             weights = self.constant(Where(test, 1, 0)), self.constant(Where(test, 0, 1))
         else:
             weights = (step := f"max(sgn({self(test)}), 0)"), f"(1 - {step})"
         weighted = zip(weights, (positive, otherwise), strict=True)
         return f"({' + '.join(w if x == 1 else f'{w}*{self.operand(x)}' for w, x in weighted if x != 0)})"
+
+
+def _is_root(power: Expr) -> bool:
+    """Other than a square root. Below a fraction's bar, its slopes would take two more powers each."""
+    return bool(power.exp.is_Number and (2 * power.exp) % 1 != 0)
 
 
 def _is_magnitude(expr: Expr) -> bool:

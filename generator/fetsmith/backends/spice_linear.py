@@ -1,20 +1,14 @@
 """The parts of an expression that linear elements can carry. They cost far less than a behavioural source."""
 
 from collections.abc import Mapping, Sequence, Set
-from dataclasses import replace
 from functools import lru_cache
-from itertools import count
 
 from sympy import Add, Expr, Mul, S, Symbol
 
-from fetsmith.symbolic.functions import Ramp
-from fetsmith.symbolic.program import GROUND, TEMPERATURE, Assignment, Program, Stage
+from fetsmith.symbolic.program import TEMPERATURE, Program, Stage
 
 ONE = Symbol("unit__")
 """The signal that a constant term multiplies."""
-
-RAMP_END = 13
-"""Beyond this argument a ramp is a straight line, to 5e-12."""
 
 Terms = dict[Symbol, Expr]
 
@@ -85,46 +79,3 @@ def straight_in_temperature(program: Program) -> dict[Symbol, tuple[Expr, Expr]]
                 a, b = (Add(*(factor * lines[name][i] for name, factor in terms.items())) for i in (0, 1))
                 lines[assignment.symbol] = offset + a, b
     return lines
-
-
-@lru_cache(maxsize=16)
-def with_arguments_named(program: Program) -> Program:
-    """The same program, with a name for each linear argument of a function, so that a node can carry it.
-
-    Such a node costs next to nothing, is exact after every step of a solver, and leaves the function one
-    input. But it starts at 0 V, so an argument with a constant term is named only in a charge's ramp.
-    """
-    in_dc = {a.symbol.name for a in program.needed(b.value for b in program.of_kind("current"))}
-    in_dc |= {branch.name for branch in program.of_kind("current")}
-    signals = varying(program)
-    biased = {*program.probes, *(a.symbol for a in program.assignments if a.stage == Stage.BIAS)}
-    done: list[Assignment] = []
-    names: dict[Expr, Symbol] = {}
-
-    def name_of(expr: Expr, owner: str) -> Symbol:
-        if expr not in names:
-            taken = set(names.values())
-            names[expr] = next(s for n in count(1) if (s := Symbol(f"{owner}__in{n}")) not in taken)
-            done.append(Assignment(names[expr], expr))
-        return names[expr]
-
-    def rewritten(expr: Expr, owner: str, is_argument: bool = False) -> Expr:
-        if biased.isdisjoint(symbols_of(expr)):
-            return expr
-        if expr.is_Symbol and not (is_argument and GROUND not in program.probes.get(expr, (GROUND,))):
-            return expr
-        if isinstance(expr, Ramp) and owner not in in_dc:  # its text has the argument less RAMP_END, twice
-            return Ramp(name_of(rewritten(expr.args[0], owner) - RAMP_END, owner) + RAMP_END)
-        terms, rest = linear_terms(expr, signals)
-        if rest != 0:
-            moving = sum(not signals.isdisjoint(symbols_of(part)) for part in expr.args)
-            inside = is_argument or not (expr.is_Add or (expr.is_Mul and moving == 1))
-            parts = tuple(rewritten(part, owner, inside) for part in expr.args)
-            return expr if parts == expr.args else expr.func(*parts)
-        return name_of(expr, owner) if is_argument and ONE not in terms else expr
-
-    for assignment in program.assignments:
-        expr = rewritten(assignment.expr, assignment.symbol.name)
-        done.append(assignment if expr is assignment.expr else replace(assignment, expr=expr))
-    branches = tuple(replace(b, value=rewritten(b.value, b.name)) for b in program.branches)
-    return replace(program, assignments=tuple(done), branches=branches)

@@ -7,7 +7,7 @@ for once, but adds unknowns to the matrix. This module weighs the two with a mod
 
 import heapq
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -17,9 +17,9 @@ from sympy import Expr, S, Symbol
 
 from fetsmith.backends.reference import Reference
 from fetsmith.backends.spice_expressions import Signal, node_limits
+from fetsmith.backends.spice_forms import RAMP_SHIFT, charge_steps, thermal
 from fetsmith.backends.spice_linear import (
     ONE,
-    RAMP_END,
     linear_terms,
     straight_in_temperature,
     symbols_of,
@@ -27,16 +27,20 @@ from fetsmith.backends.spice_linear import (
 )
 from fetsmith.symbolic.bounds import program_bounds
 from fetsmith.symbolic.functions import Larger, Ramp, Smaller, Where
-from fetsmith.symbolic.program import GROUND, Program, Stage
+from fetsmith.symbolic.program import GROUND, Assignment, Program, Stage
 
 # In visits to one node of an expression's tree.
 NODE_COST = 25
-LINEAR_NODE_COST = 10
+LINEAR_NODE_COST = 13
+SOURCE_COST = 15
 
 # Until a solver has converged, a helper node holds an extrapolation. Voltages, currents and charges bear that
 # well. A ratio is steep where its divisor is small and throws the solver off, so it is the last resort.
 STEADY_UNITS = ("V", "A", "C", "K", "W")
 RATIO_NODE_COST = 2000
+
+# A power only heats a slow node. At 1 V a watt, a solver would iterate until it had it to a microwatt.
+_SCALES = {"C": 1e-9, "W": 1e6}
 
 # For a function of x: its own cost, how often each slope evaluates x again, and that slope's further cost.
 _CALLS: dict[object, tuple[int, int, int]] = {
@@ -68,13 +72,16 @@ _CONSTANT = _Cost(1, 0, 0, True)
 
 
 @lru_cache(maxsize=16)
-def helper_nodes(program: Program, sources: tuple[Expr, ...], zeros: frozenset[Symbol]) -> list[Symbol]:
+def helper_nodes(
+    program: Program, sources: tuple[Expr, ...], zeros: frozenset[Symbol], positives: frozenset[Symbol]
+) -> list[Symbol]:
     """The quantities worth a node, given the expressions that the branches need.
 
     `zeros` are the constants that are zero on this card. ngspice drops the derivatives of whatever they
     multiply, so such a term is nearly free as long as it has no node, and an override still acts on it.
+    `positives` are those above zero.
     """
-    model = _CostModel(program, sources, zeros)
+    model = _CostModel(program, sources, zeros, _steady(program, positives))
     # Greedy. A choice seldom makes another better, so only the best candidate is weighed again.
     queue = [(model.change(i), i) for i in range(len(model.names))]
     heapq.heapify(queue)
@@ -102,15 +109,33 @@ def helper_signals(reference: Reference, symbols: list[Symbol]) -> dict[Symbol, 
         size = max(near, min(far, 1e-6)) if near < 1e-6 else near
         scale = 1 if size == 0 or 1e-6 <= size < 1e4 else float(f"1e{round(math.log10(size))}")
         if units[symbol] in STEADY_UNITS and size >= 1e-6:  # an exponential is huge here, but not in use
-            scale = 1e-9 if units[symbol] == "C" else 1
+            scale = _SCALES.get(units[symbol], 1)
         signals[symbol] = Signal(symbol.name if "__" in symbol.name else f"{symbol}__", GROUND, scale)
     return signals
+
+
+def _steady(program: Program, positives: Set[Symbol]) -> set[Symbol]:
+    """The quantities that a solver can bear on a node."""
+    warm = thermal(program)
+
+    def is_steady(named: Assignment) -> bool:
+        expr, bases = named.expr, {power.base for power in named.expr.atoms(sympy.Pow)}
+        # A temperature's node starts at 0 K. A falling law would hold its huge value for a further step.
+        is_rising_law = expr.is_Pow and expr.base in warm and expr.exp in positives
+        is_ramps_argument = "__" in named.symbol.name and bases and bases <= warm
+        return bool(
+            named.unit in STEADY_UNITS or named.stage < Stage.BIAS or is_rising_law or is_ramps_argument
+        )
+
+    return {named.symbol for named in program.assignments if is_steady(named)} | charge_steps(program)
 
 
 class _CostModel:
     """The named quantities, and after them the branches' sources, each with what it costs."""
 
-    def __init__(self, program: Program, sources: Sequence[Expr], zeros: frozenset[Symbol]) -> None:
+    def __init__(
+        self, program: Program, sources: Sequence[Expr], zeros: Set[Symbol], steady: Set[Symbol]
+    ) -> None:
         self._varying, self._zeros, self._probes = varying(program), zeros, program.probes
         self._straight = straight_in_temperature(program)
         named = [a for a in program.needed(sources) if a.symbol in self._varying - self._straight.keys()]
@@ -119,10 +144,12 @@ class _CostModel:
         self._place = {symbol: i for i, symbol in enumerate(self.names)}
         self._bit = {n: 1 << i for i, n in enumerate([*program.terminals, *program.nodes], len(named))}
         known = program_bounds(program)
-        is_steady = (a.unit in STEADY_UNITS or a.stage < Stage.BIAS for a in named)
-        self._node_cost = [NODE_COST if steady else RATIO_NODE_COST for steady in is_steady]
-        self._guards = [sum(map(math.isfinite, a.within or ())) for a in named]
-        self._node_guards = [sum(map(math.isfinite, node_limits(known[s]))) for s in self.names]
+        steps = charge_steps(program)
+        self._node_cost = [NODE_COST if symbol in steady else RATIO_NODE_COST for symbol in self.names]
+        self._guards = [0 if a.symbol in steps else sum(map(math.isfinite, a.within or ())) for a in named]
+        self._node_guards = [
+            0 if s in steps else sum(map(math.isfinite, node_limits(known[s]))) for s in self.names
+        ]
         # A source's linear terms become elements of their own.
         splits = [linear_terms(source, self._varying) for source in sources]
         parts = [part for terms, rest in splits for part in (*terms, rest) if part not in (ONE, 0)]
@@ -155,11 +182,11 @@ class _CostModel:
         """What reading it costs, and what it costs by itself."""
         cost = _cost(self._trees[i], as_read)
         if i >= len(self.names):
-            return cost, 0 if cost.is_linear else cost.value + cost.slopes
+            return cost, 0 if cost.is_linear else cost.value + cost.slopes + SOURCE_COST
         paid, guards = 0.0, self._guards[i]
         if on_node:
             paid = LINEAR_NODE_COST if cost.is_linear else cost.value + cost.slopes + self._node_cost[i]
-            if "__" in self.names[i].name and cost.is_guarded:
+            if "__" in self.names[i].name and cost.is_guarded and cost.is_linear:
                 paid += (
                     RATIO_NODE_COST  # an argument's own node would pass by the guards of those that it reads
                 )
@@ -184,9 +211,8 @@ class _CostModel:
             kind = "sum" if expr.is_Add else "product" if self._zeros.isdisjoint(expr.args) else "vanishing"
             return kind, moving + [("leaf", _CONSTANT)] * (len(moving) < len(parts))
         if isinstance(expr, Ramp):
-            limited: _Tree = "choice", [self._tree(expr.args[0] - RAMP_END), ("leaf", _CONSTANT)]
-            curve = "product", [("call", (sympy.exp, limited)), ("leaf", _CONSTANT)]
-            return "sum", [("call", (sympy.asinh, curve)), limited]
+            limited: _Tree = "choice", [self._tree(expr.args[0] - RAMP_SHIFT), ("leaf", _CONSTANT)]
+            return "sum", [("call", (sympy.asinh, ("call", (sympy.exp, limited)))), limited]
         if isinstance(expr, Larger | Smaller):
             return "choice", parts
         if isinstance(expr, Where):
@@ -197,7 +223,7 @@ class _CostModel:
         tree = self._tree(base)
         if not self._varying.isdisjoint(symbols_of(exponent)):
             return "call", ("negative power", ("product", [tree, self._tree(exponent)]))
-        if exponent.is_Number and exponent < 0:
+        if exponent.is_Number and exponent < 0 and (2 * exponent).is_Integer:
             return "call", ("reciprocal", tree if exponent == -1 else self._power(base, -exponent))
         return "call", ({S.Half: "root", 2: "square"}.get(exponent, "power"), tree)
 

@@ -28,7 +28,7 @@ def generate(
         list[str] | None,
         Option(
             metavar="NAME,...",
-            help="Also write netlists/NAME/ for any of ltspice, pspice, xyce, kicad and qucs.",
+            help="Also write netlists/NAME/ for any of ngspice, ltspice, pspice, xyce, kicad and qucs.",
         ),
     ] = None,
     settings: Settings = None,

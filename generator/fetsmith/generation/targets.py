@@ -19,11 +19,12 @@ class Target:
 
 
 TARGETS = {
+    "ngspice": Target(dialects.NGSPICE),
     "ltspice": Target(dialects.LTSPICE, "asy"),
     "pspice": Target(dialects.PSPICE),
     "xyce": Target(dialects.XYCE),
-    "kicad": Target(dialects.SCHEMATIC, "kicad_sym"),
-    "qucs": Target(dialects.SCHEMATIC, "sym"),
+    "kicad": Target(dialects.KICAD, "kicad_sym"),
+    "qucs": Target(dialects.QUCS, "sym"),
 }
 
 

@@ -4,9 +4,12 @@ from sympy import Expr, Rational, Symbol, exp, log, tanh
 
 from fetsmith.constants import T_NOMINAL, ZERO_CELSIUS
 from fetsmith.symbolic import GROUND, Model, maximum
+from fetsmith.symbolic.primitives import Shortcut
 
 HOTTEST_RISE = 1000
 """In K. To keep the solver stable, the temperature laws use at most this much self-heating."""
+_SERIES_RISE = 50
+"""In K. Up to here, two terms of that limit's series give the temperature to 1e-12."""
 FURTHER_STAGES = (2, 3, 4, 5)
 """Of the Foster network. The first stage takes what they leave of the thermal resistance."""
 HEATING_EFFECTS = ("self-heating", "thermal pin", *(f"thermal stage {n}" for n in FURTHER_STAGES))
@@ -45,7 +48,9 @@ class Heating:
         model.output("tj", model.temperature + rise, "K", "channel temperature")
         limited = rise * (1 + (rise / HOTTEST_RISE) ** 4) ** Rational(-1, 4)
         # The floor is out of reach of any solution. It is there for the steps towards one.
-        heated = model.temperature * maximum(1 + limited / model.temperature, 0.25)
+        limited = maximum(limited, -0.75 * model.temperature)
+        series = rise * (1 - (rise / HOTTEST_RISE) ** 4 / 4)
+        heated = model.temperature + Shortcut(_SERIES_RISE - abs(rise), series, limited)
         self.temperature = model.let("t_channel", heated, "K", "tj, limited for the solver", within=(2, 3400))
 
         with model.effect("temperature laws", needs="temperatures"):

@@ -4,7 +4,8 @@ from functools import partial
 
 from sympy import Expr, Rational
 
-from fetsmith.symbolic import Model
+from fetsmith.symbolic import Model, maximum
+from fetsmith.symbolic.primitives import Shortcut
 
 
 class Transport:
@@ -72,9 +73,14 @@ def gradual_knee(model: Model, overdrive: Expr, vds: Expr, vds_abs: Expr, warmth
         model.symmetric_with(rknee=0)
     warm = model.let("knee_warm", warmth**-law / highest, "1/V")
     moved = warm * (1 + overdrive / 3) ** -rise
-    knee = model.let("vknee_used", overdrive / (moved * overdrive + pinch), "V", "the knee voltage")
-    depth = model.let("knee_depth", (vds_abs + ratio * (vds_abs - vds) / 2) / knee)
-    return knee, model.let("vdrop_gradual", vds * (1 + depth**order) ** (-1 / order), "V")
+    # Deep in cut-off the knee is Vov/kknee, and Vds is far beyond it. These shortcuts are right to 1e-14 A.
+    pinched = overdrive * model.let("knee_slope", 1 / maximum(pinch, 1e-30))
+    knee = Shortcut(1e-6 * pinch * highest - overdrive, pinched, 1 / (moved + pinch / overdrive))
+    knee = model.let("vknee_used", knee, "V", "the knee voltage")
+    size = model.let("knee_vds", vds_abs + ratio * (vds_abs - vds) / 2)
+    root = model.let("knee_power", -1 / order)
+    drop = Shortcut(1e-8 - knee, vds * knee / size, vds * (1 + (size / knee) ** order) ** root)
+    return knee, model.let("vdrop_gradual", drop, "V")
 
 
 def threshold_spread(model: Model) -> Expr:
