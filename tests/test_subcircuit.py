@@ -10,7 +10,7 @@ from fetsmith.simulators import ngspice
 from fetsmith.simulators.routes import NGSPICE_OSDI, SUBCIRCUIT
 from fetsmith.verify.agreement import agreement, generated
 from fetsmith.verify.usage import usage_benches
-from helpers import device, failures, simulate
+from helpers import ROOT, device, failures, simulate
 
 pytestmark = pytest.mark.parametrize("route", [SUBCIRCUIT], ids=["ngspice"], indirect=True)
 
@@ -103,6 +103,30 @@ def test_a_power_card_takes_a_knee_without_pinch_off(route, dialect, tmp_path):
     found = run(route, device(**values), tmp_path, *lines, dialect=dialect)
     wanted = api.sweep(device(**values, kknee=0), [1, 3], 10)["id"].ravel()
     assert -found["i(vd)"] == pytest.approx(wanted, rel=1e-5)
+
+
+@EACH_LIBRARY
+@pytest.mark.parametrize("supply", [28, 100])
+def test_a_gate_edge_of_5_ps_finishes(route, dialect, supply, tmp_path):
+    """Its first steps are femtoseconds long, and a poor pivot lifts their rounding above abstol."""
+    lines = [
+        f"x1 d g 0 dut\nvb b 0 {supply}\nrl b d 200",
+        "vg a 0 pulse(-20 0 20p 5p)\nrg a g 1",
+        ".tran 1p 100p",
+    ]
+    found = run(route, device("sic_mesfet"), tmp_path, *lines, dialect=dialect)
+    assert found["v(g)"][[0, -1]] == pytest.approx([-20, 0], abs=0.05)
+
+
+@EACH_LIBRARY
+def test_an_idle_half_bridge_runs_in_steps_of_10_ps(route, dialect, tmp_path):
+    lines = [
+        "vb supply 0 520\nlb supply bus 3n\nrb supply bus 10\nlload bus sw 35u",
+        "x1 bus high sw gs66506t\nrh high hold 0.67\nvh hold sw 0",
+        "x2 sw low 0 gs66506t\nrl low drive 2\nvl drive 0 0\n.tran 10p 1n",
+    ]
+    card = api.load(ROOT / "devices/fitted/gs66506t.toml")
+    assert run(route, card, tmp_path, *lines, dialect=dialect)["v(sw)"] == pytest.approx(520)
 
 
 def test_dtemp_warms_one_instance(route, tmp_path):

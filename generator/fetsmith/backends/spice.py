@@ -238,11 +238,11 @@ class _Writer:
                 factor = self.code.constant(_times(size, load / jump * sensing / sensed), name)
                 held = f"{factor}*time*V({name}) "
             stored = f"{self._number(load / jump * self._coulombs)}*V({branch.name}__q)"
-            # Either form keeps it out of the AC and noise analyses.
+            # Either form has no slope at 0 V. As a pivot, it would amplify the rounding in short steps.
             if self._dialect.is_lazy:
                 value = f"(V(start__) ? V(start__)*({held}- {stored}) : 0)"
             else:
-                value = f"V(start__)*sgn(time)*({held}- {stored})"
+                value = f"abs(V(start__))*sgn(time)*({held}- {stored})"
             yield self._current_source(f"_{name}", self._circuit.ends(branch), value)
 
     def _resistor(self, branch: Branch, ends: str) -> Iterator[str]:
