@@ -111,7 +111,7 @@ def test_a_gate_edge_of_5_ps_finishes(route, dialect, supply, tmp_path):
     """Its first steps are femtoseconds long, and a poor pivot lifts their rounding above abstol."""
     lines = [
         f"x1 d g 0 dut\nvb b 0 {supply}\nrl b d 200",
-        "vg a 0 pulse(-20 0 20p 5p)\nrg a g 1",
+        "vg a 0 pwl(20p -20 25p 0)\nrg a g 1",
         ".tran 1p 100p",
     ]
     found = run(route, device("sic_mesfet"), tmp_path, *lines, dialect=dialect)
