@@ -69,7 +69,7 @@ def real_parts(data: Path) -> Iterator[tuple[str, list[Path | Measurement]]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=300, help="the first seed; default: %(default)s")
+    parser.add_argument("--first", type=int, default=400, help="the first seed; default: %(default)s")
     parser.add_argument("--count", type=int, default=24, help="made-up devices; default: %(default)s")
     options = parser.parse_args()
 

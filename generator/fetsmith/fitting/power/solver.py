@@ -54,9 +54,11 @@ class Solution:
             if min(abs(v.position(self.values[v.name]) - end) for end in v.limits) < 0.01
         }
 
-    def improves_on(self, other: "Solution", least_gain: float = LEAST_GAIN) -> bool:
+    def improves_on(
+        self, other: "Solution", least_gain: float = LEAST_GAIN, share: float = LEAST_SHARE
+    ) -> bool:
         """By enough to be worth its further parameters, which slow every simulation."""
-        return other.cost - self.cost > max(least_gain, LEAST_SHARE * other.cost)
+        return other.cost - self.cost > max(least_gain, share * other.cost)
 
 
 def solve(misfit: Misfit, values: Mapping[str, float], variables: Iterable[Variable], steps: int) -> Solution:
@@ -102,7 +104,11 @@ def solve(misfit: Misfit, values: Mapping[str, float], variables: Iterable[Varia
 
 
 def with_options(
-    misfit: Misfit, best: Solution, groups: Iterable[Sequence[Variable]], steps: int
+    misfit: Misfit,
+    best: Solution,
+    groups: Iterable[Sequence[Variable]],
+    steps: int,
+    share: float = LEAST_SHARE,
 ) -> Solution:
     """Add the group that helps most, for as long as one helps clearly."""
     left = [group for group in groups if group]
@@ -112,9 +118,9 @@ def with_options(
             for group in left
         ]
         chosen = int(np.argmin([trial.cost for trial in trials]))
-        if not trials[chosen].improves_on(best):
+        if not trials[chosen].improves_on(best, share=share):
             break
-        left = [g for i, g in enumerate(left) if i != chosen and trials[i].improves_on(best)]
+        left = [g for i, g in enumerate(left) if i != chosen and trials[i].improves_on(best, share=share)]
         best = trials[chosen]
     return best
 

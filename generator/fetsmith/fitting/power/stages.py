@@ -24,6 +24,7 @@ from fetsmith.symbolic.lowering import effects_on
 from fetsmith.symbolic.parameter import Prior
 
 GOOD_ENOUGH = 0.6  # χ² a point
+FAR_SHARE = 0.06  # of χ²: a small gain on the curves is a large one at the voltages of switching
 MOST_DROP = 20.0  # V, across a device that is on
 FEW, MANY = 15, 60  # evaluations, to compare starts and to finish
 
@@ -79,7 +80,8 @@ class Stages:
 
     def _with_effects(self, misfit: Misfit, plain: Solution, start: dict[str, float]) -> Solution:
         near, far = map(self._options, (self._recipe.optional_currents, self._recipe.far_currents))
-        best = with_options(misfit, with_options(misfit, plain, near, MANY // 2), far, MANY // 2)
+        best = with_options(misfit, plain, near, MANY // 2)
+        best = with_options(misfit, best, far, MANY // 2, FAR_SHARE)
         groups = [*near, *far]
         if best.cost < GOOD_ENOUGH * len(best.residuals):
             return best
