@@ -232,6 +232,14 @@ def test_a_curves_label_is_never_passed_over(read, label, words):
         read(f"{label},\nX,Y\n2,5\n", "output.csv")
 
 
+def test_load_pull_results_are_named_and_skipped_in_a_folder(read, tmp_path):
+    with pytest.raises(FetsmithError, match="load-pull results"):
+        read("Freq (GHz),Vds (V),Pout (dBm),PAE (%)\n3,28,41,60\n6,28,40,55\n", "best.csv")
+    read("Vgs,Vds,Id,Pout (dBm)\n0,1,2,30\n")
+    (curves,) = read_data(tmp_path)
+    assert "best.csv" in curves.notes[0]
+
+
 def test_a_spoilt_first_point_is_named(read):
     with pytest.raises(FetsmithError, match="line 1: '#DIV/0!'"):
         read("#DIV/0!,300\n40,220\n", "Coss.csv")

@@ -24,6 +24,7 @@ from fetsmith.measurements.table import Table
 from fetsmith.measurements.values import ColumnReader
 
 Points = dict[str, Floats]  # columns of equal length, by our names
+_LOAD_PULL = re.compile(r"(?i)(p_?out|p_?sat|p[13]db|pae)(?![a-z])")
 _PULSED = re.compile(r"(?i)(?<!non-)(?<!not )(?<!non)(?<!un)pulsed(?!\W*(no|false|off|0)\b)")
 
 
@@ -31,11 +32,20 @@ class NoCurves(FetsmithError):
     """A table that holds something else, such as a sheet of remarks."""
 
 
+class NotForFitting(NoCurves):
+    """Data that are known, and that no fit takes: load-pull results, or a plot of the safe operating area."""
+
+
 def curves_of(table: Table, hints: Hints) -> list[Measurement]:
     """A table's curves. Blocks that state no temperature make a set of their own."""
     try:
         found = _read(hints.pins.table(table), hints)
     except FetsmithError as error:
+        headers = (cell for row in table.rows[:20] if not row.comment for cell in row.cells)
+        if isinstance(error, NoCurves) and any(map(_LOAD_PULL.match, headers)):
+            raise NotForFitting(
+                f"{table.source}: holds load-pull results, which `fetsmith loadpull --measured` compares with"
+            ) from None
         raise type(error)(hints.pins.outward(str(error), table.source)) from None
     return [
         replace(each, notes=tuple(hints.pins.outward(n, table.source) for n in each.notes)) for each in found

@@ -11,7 +11,7 @@ from typing import Any
 from fetsmith.errors import FetsmithError
 from fetsmith.measurements.cells import NUMERIC, decimal_marks, read_number
 from fetsmith.measurements.conditions import Conditions
-from fetsmith.measurements.curves import NoCurves
+from fetsmith.measurements.curves import NoCurves, NotForFitting
 from fetsmith.measurements.file_names import conditions_in_name, unnamed_values
 from fetsmith.measurements.headers import read_header
 from fetsmith.measurements.hints import Hints
@@ -49,10 +49,6 @@ _SHEETS_UNITS = {"c": "pF", "q": "nC", "e": "uJ"}
 _HELD_VOLTAGE = {"vgs": "vds", "qg": "vdd"}  # by the swept quantity; otherwise vgs
 _HOTTEST_AT_LEAST = 50.0  # °C; a plot of Ron that ends below this is against something else
 _LARGEST_PROJECT = 50_000_000  # bytes
-
-
-class UnusedPlot(NoCurves):
-    """A data sheet's plot that no fit takes, such as the safe operating area."""
 
 
 @dataclass
@@ -154,7 +150,7 @@ def data_set_table(source: str, data_set: DataSet, hints: Hints, line_word: str)
     stated.add_weaker(conditions_in_name(own))
     axes = _chosen_axes(hints) or _plot(data_set.names)
     if not axes and (other := _OTHER_PLOTS.search(_words(" ".join(data_set.names)))):
-        raise UnusedPlot(f"{table.source}: a plot of {other[0]!r} is not one that a fit uses")
+        raise NotForFitting(f"{table.source}: a plot of {other[0]!r} is not one that a fit uses")
     axes = axes or _by_held_voltage(stated)
     if not axes or (axes[0][0] == "temp" and 0 < _largest(data_set, 0) < _HOTTEST_AT_LEAST):
         raise NoCurves(

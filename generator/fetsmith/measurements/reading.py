@@ -12,9 +12,8 @@ from fetsmith.errors import FetsmithError
 from fetsmith.files import as_path
 from fetsmith.measurements.biases import summarised
 from fetsmith.measurements.candidates import capacitances_by_file
-from fetsmith.measurements.curves import NoCurves
+from fetsmith.measurements.curves import NoCurves, NotForFitting
 from fetsmith.measurements.data import Curves, Measurement, SParameters
-from fetsmith.measurements.digitizer import UnusedPlot
 from fetsmith.measurements.formats import NETWORK_SUFFIXES, TABLE_SUFFIXES, OtherKind, noted, read_file
 from fetsmith.measurements.hints import Hints
 from fetsmith.measurements.pins import PinRoles
@@ -141,7 +140,7 @@ def _read_places(
                 _log.info("read %s", file)
             except FetsmithError as error:
                 not_data = isinstance(error, NoCurves) and file.suffix.lower() in _OFTEN_NOT_DATA
-                if entries and (not_data or isinstance(error, OtherKind | UnusedPlot)):
+                if entries and (not_data or isinstance(error, OtherKind | NotForFitting)):
                     skipped.append(file.name)
                 elif tolerant:
                     errors.append(str(error))
