@@ -7,6 +7,7 @@ from typing import ClassVar
 from sympy import Expr, Mul, Pow, Symbol
 
 from fetsmith.backends.printer import Printer
+from fetsmith.symbolic.bounds import bounds, program_bounds
 from fetsmith.symbolic.calls import Call, Definition
 from fetsmith.symbolic.parameter import UNSET
 from fetsmith.symbolic.program import GROUND, TEMPERATURE, Assignment, Program, Stage, expressions
@@ -38,7 +39,7 @@ class VerilogAPrinter(Printer):
             if p.default == UNSET
         }
         self._varying = {*program.probes, *(a.symbol for a in program.assignments if a.stage == Stage.BIAS)}
-        self._written = program.as_written
+        self._written, self._bounds = program.as_written, program_bounds(program)
         exprs = every_expression(program)
         self._factors = {factor for expr in exprs for product in expr.atoms(Mul) for factor in product.args}
 
@@ -73,12 +74,25 @@ class VerilogAPrinter(Printer):
     def power(self, base: Expr, exponent: Expr) -> str:
         """By products and roots where they serve: a call to pow costs as much as a hundred of them."""
         if not (exponent.is_Number and exponent <= 32 and float(16 * exponent).is_integer()):
+            if not self._varying.isdisjoint(base.free_symbols) and self._is_positive(base):
+                return f"exp({self.operand(exponent)}*ln({self(base)}))"  # faster, and so is its derivative
             return f"pow({self(base)}, {self(exponent)})"
         count, parts = float(exponent).as_integer_ratio()
         text = self.operand(base) if parts == 1 else self(base)
         for _ in range(parts.bit_length() - 1):
             text = f"sqrt({text})"
         return _repeated(text, count, is_name=base.is_Symbol and parts == 1)
+
+    def _is_positive(self, expr: Expr) -> bool:
+        factors = (factor.base if factor.is_Pow else factor for factor in Mul.make_args(expr))
+        return all(bounds(factor, self._bounds)[0] > 0 for factor in factors)
+
+    def _print_Larger(self, expr: Expr) -> str:
+        value, floor = expr.args
+        if floor != 0 or self._varying.isdisjoint(value.free_symbols) or value.count_ops() > 1:
+            return f"max({self(value)}, {self(floor)})"
+        # Unlike max(), this needs no branch for each derivative.
+        return f"{self.operand(value)}*({self(value)} > 0.0 ? 1.0 : 0.0)"
 
     def _print_Symbol(self, expr: Expr) -> str:
         if expr in self._variables:

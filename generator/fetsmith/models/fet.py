@@ -21,7 +21,7 @@ from fetsmith.models.effects.shell import add_shell, gate_access
 from fetsmith.models.effects.transport import Transport
 from fetsmith.models.effects.traps import Traps
 from fetsmith.models.outputs import Terminal, add_standard_outputs
-from fetsmith.symbolic import GROUND, Model, maximum, minimum, ramp, where
+from fetsmith.symbolic import GROUND, Model, maximum, ramp, where
 from fetsmith.symbolic.primitives import Shortcut
 
 VDS_ROUNDING = 0.01
@@ -29,7 +29,7 @@ VDS_ROUNDING = 0.01
 EFFECT_ROUNDING = 0.2
 """In V: the effects that grow with |Vds| start as Vds² over this range, as a switch's harmonics require."""
 WILD_LOSS = 1e5
-"""In W/m. Only a solver's trial steps lose this much by displacement currents, and it is then faded out."""
+"""In W/m. Only a solver's trial steps lose this much by displacement currents, and it is then left out."""
 LEAST_OVERDRIVE = 1e-12
 """In V: far too little to carry a current, and enough to divide by."""
 INNER_NODES = (
@@ -133,7 +133,8 @@ class Fet:
         """
         let, order = self.model.let, self.transport.knee
         depth = let("saturation", self.vds_abs / vdsat)
-        rounding = let("vds_rounding", tanh(6 * depth + 2 * self.vds_abs))
+        onset = 6 * depth + 2 * self.vds_abs
+        rounding = let("vds_rounding", Shortcut(onset - 19, 1, tanh(onset)))
         # A low power of |Vds| has a corner too. The default power, 8, has none.
         softening = let("knee_rounding", where(8 - order, rounding, 1))
         root = let("knee_root", -1 / order)
@@ -194,10 +195,7 @@ class Fet:
             -d.current - s.current - into_gate
         )
         displaced = model.let("loss_displaced", displaced + self._charging.power, "W", "zero in DC")
-        wild = model.let("loss_wild", displaced / (WILD_LOSS * self.w))
-        # Capped, because ngspice never recovers from an overflow in a subcircuit.
-        faded = displaced / (1 + minimum(abs(wild), 1e3) ** 4)
-        return conducted + Shortcut(1e-8 - wild**2, displaced, faded)
+        return conducted + where(WILD_LOSS * self.w - abs(displaced), displaced, 0)
 
     def _on_node(self, name: str, voltage: Expr) -> Symbol:
         """An intrinsic voltage on its own node, so that the channel has two derivatives and not eight."""
@@ -223,7 +221,8 @@ def reversal(model: Model, vds: Expr) -> tuple[Symbol, Symbol]:
     The gate drive and the channel's drop must share them, or their difference ripples the capacitances.
     """
     # Without a unit it takes no node in a subcircuit, where it would lag each change of sign.
-    size = model.let("vds_size", (vds**8 + VDS_ROUNDING**8) ** Rational(1, 8), "", "a smooth |Vds|, in V")
+    smooth = Shortcut(vds - 100 * VDS_ROUNDING, vds, (vds**8 + VDS_ROUNDING**8) ** Rational(1, 8))
+    size = model.let("vds_size", smooth)
     return size, model.let("vds_reverse", (size - vds) / 2, "V", "how far the drain is below the source")
 
 

@@ -6,7 +6,10 @@ from sympy import Expr, S, Symbol
 
 from fetsmith.constants import KB, T_NOMINAL, Q
 from fetsmith.symbolic import Model, minimum, ramp
+from fetsmith.symbolic.primitives import Shortcut
 
+TAIL_LENGTH = 38  # in widths: below that, a ramp is zero to rounding
+PGAN_LEAST_EXCESS = 1e-9  # V: a power of zero has no derivative
 PGAN_LINEAR_FROM = 10.0  # V above vpgan
 PIN_TURN_ON_WIDTH = 0.1
 """In V: of the diode between a p-GaN gate and the electron gas."""
@@ -39,7 +42,8 @@ def add_gate_current(
     width = model.let("vfwd_tail", ideality * thermal_voltage, "V")
     currents = {}
     for end, voltage in ends.items():
-        inward = forward * (ramp(voltage - turn_on, width) - ramp(-turn_on, width))
+        opened = Shortcut(turn_on - TAIL_LENGTH * width - voltage, 0, ramp(voltage - turn_on, width))
+        inward = forward * (opened - ramp(-turn_on, width))
         outward = reverse * (ramp(-voltage - onset, softness) - ramp(-onset, softness))
         currents[end] = model.let(
             f"ig{end[0]}", w * (inward + injected(voltage) - outward), "A", "gate junction"
@@ -62,11 +66,16 @@ def _p_gan_law(model: Model, thermal_voltage: Expr) -> Callable[[Expr], Expr]:
         turn_on = declare("vpgan", 2, "V", "[0.5, 20]", "turn-on voltage of the diode under the gate")
         power = declare("npgan", 3, "", "[1, 8]", "the current goes as (V - vpgan)^npgan")
         law = declare("pte", 0, "", "[-5, 20]", "and as (T/300 K)^pte", needs="temperatures")
-    warm = model.let("jpgan_warm", scale * (thermal_voltage / (KB / Q * T_NOMINAL)) ** law, "A/m")
+    warming = Shortcut(1e-15 - abs(law), 1, (thermal_voltage / (KB / Q * T_NOMINAL)) ** law)
+    warm = model.let("jpgan_warm", scale * warming, "A/m")
 
     def shape(voltage: Expr) -> Expr:
-        excess = ramp(voltage - turn_on, PIN_TURN_ON_WIDTH) + 1e-9  # no power of zero
+        excess = ramp(voltage - turn_on, PIN_TURN_ON_WIDTH) + PGAN_LEAST_EXCESS
         # No gate survives up there, but Newton's steps pass through, and a high power would overflow.
         return excess * minimum(excess, PGAN_LINEAR_FROM) ** (power - 1)
 
-    return lambda voltage: warm * (shape(voltage) - shape(S.Zero))
+    def current(voltage: Expr) -> Expr:
+        blocking = turn_on - TAIL_LENGTH * PIN_TURN_ON_WIDTH - voltage
+        return warm * (Shortcut(blocking, PGAN_LEAST_EXCESS**power, shape(voltage)) - shape(S.Zero))
+
+    return current

@@ -57,7 +57,8 @@ class Noise:
             voltage = model.voltage(node)
             model.current(node, GROUND, voltage, "v_noise")
             model.noise(node, GROUND, 4 * KB * self.temperature / conductance, "induced")
-            model.charge(gate, source, sqrt(self._induced / 5) * coupling * voltage, "qinduced")
+            induced = model.let("qinduced", sqrt(self._induced / 5) * coupling * voltage, "C")
+            model.charge(gate, source, induced, "qinduced")
             model.current(drain, source, shared * sqrt(self._excess) * conductance * voltage, "correlated")
         for end, current in gate_currents.items():
             model.noise(gate, end, self._on * 2 * Q * Abs(current), f"shot_{end[0]}")
