@@ -11,12 +11,15 @@ NORMALLY_OFF = {"w": 0.1, "vth0": 1.5, "lg": 1e-6, "ec": 3e6, "rsw": 1e-3, "rdw"
 HOT_AND_LEAKY = {"rthw": 0.1, "ute": -1.5, "dvtd": 0.2, "gfwd": 5, "vfwd": 5.5, "kacc": 1e-3, "lps": 1e-10}
 
 
-def own_fet():
+def own_fet(*, as_currents=False):
     """With ordinary inner nodes behind its resistors."""
     model = Model("own")
     gate, source = model.node("gi"), model.node("si")
-    model.resistor("g", gate, 2)
-    model.resistor("s", source, 1)
+    for pin, node, ohms in (("g", gate, 2), ("s", source, 1)):
+        if as_currents:
+            model.current(pin, node, model.voltage(pin, node) / ohms)
+        else:
+            model.resistor(pin, node, ohms)
     model.current("d", source, 0.01 * ramp(model.voltage(gate, source) + 3, 0.1) * model.voltage("d", source))
     model.charge(gate, source, 1e-12 * model.voltage(gate, source))
     model.charge(gate, "d", 2e-13 * model.voltage(gate, "d"))
@@ -27,8 +30,13 @@ def own_fet():
 @pytest.mark.parametrize("source", [0, 200], ids=["low side", "high side"])
 @pytest.mark.parametrize(
     "dut",
-    [device, lambda: device(lpg=1e-10, lpd=1e-10, lps=1e-10, cpgi=1e-13, cgdi=1e-13, rg=1), own_fet],
-    ids=["gan_hemt", "with leads and pads", "own model"],
+    [
+        device,
+        lambda: device(lpg=1e-10, lpd=1e-10, lps=1e-10, cpgi=1e-13, cgdi=1e-13, rg=1),
+        own_fet,
+        lambda: own_fet(as_currents=True),
+    ],
+    ids=["gan_hemt", "with leads and pads", "own model", "resistors as currents"],
 )
 def test_uic_starts_a_module_from_its_pins(route, source, dut, tmp_path):
     """With the charges of 0 V instead, the gate behind its 10 kilohms would open the channel."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from sympy import Expr, S, Symbol
 
-from fetsmith.symbolic.program import GROUND, Branch, Program
+from fetsmith.symbolic.program import GROUND, Branch, Program, Stage
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,20 @@ def started_from_pins(program: Program) -> tuple[dict[Symbol, tuple[str, str]], 
 def _pins_behind_series(program: Program) -> dict[str, str]:
     """For each pin, and each node that resistors and inductors join to one pin alone, that pin."""
     series = [(b.plus, b.minus) for b in program.branches if b.is_series]
+    conductances = [(b.plus, b.minus) for b in program.of_kind("current") if _is_conductance(program, b)]
+    return _pins_behind(program, series + conductances) | _pins_behind(program, series)
+
+
+def _is_conductance(program: Program, branch: Branch) -> bool:
+    """Whether it is a resistor that is written as a current."""
+    named = {a.symbol: a.expr for a in program.assignments if a.stage == Stage.BIAS}
+    ends, value = {branch.plus, branch.minus}, branch.value
+    while (voltage := value.as_independent(*program.probes, *named, as_Add=False)[1]) in named:
+        value = named[voltage]
+    return ends == {*program.probes.get(voltage, ())} and ends.isdisjoint(program.slow)
+
+
+def _pins_behind(program: Program, series: list[tuple[str, str]]) -> dict[str, str]:
     owners: dict[str, list[str]] = {}
     for pin in program.terminals:
         reached = [pin]
