@@ -122,7 +122,9 @@ def gan_mishfet() -> Model:
     # As `vov`, but without its corner at Vds = 0.
     slow_sign = fet.vds * (fet.vds**4 + EFFECT_ROUNDING**4) ** Rational(-1, 4)
     upstream = let("vupstream", middle + slow_sign * tilt / 2, "V")
-    fet.finish(Channel(current, beta * moving, q_source, q_drain, cgate, even - odd), upstream, cdsw * w)
+    # The electrons thin out as the overdrive's square, and with them the channel's coupling to the gate.
+    coupled = cgate * moving / (moving + fet.thermal_voltage)
+    fet.finish(Channel(current, beta * moving, q_source, q_drain, coupled, even - odd), upstream, cdsw * w)
     return model
 
 
