@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from fetsmith import FetsmithError, api
+from fetsmith.benches import threshold
 from fetsmith.constants import KB, Q
 from fetsmith.verify.agreement import generated
 from helpers import FETS, IN_NGSPICE, device, simulate
@@ -251,3 +252,11 @@ def test_induced_gate_noise_is_van_der_ziels():
     assert induced[0, 0] == pytest.approx(plain[0, 0], rel=1e-9, abs=0)
     assert induced[1, 0] / np.sqrt(induced[0, 0] * induced[1, 1]) == pytest.approx(0.4j)
     assert abs(noise(0.0, 1e9, deltag=4 / 3)[1, 1]) < 1e-12 * wanted
+
+
+@pytest.mark.parametrize("model", FETS)
+def test_an_empty_channel_induces_no_gate_noise(model):
+    dut = device(model, noise=1, deltag=4 / 3)
+    gates = threshold(dut) + np.array([1.0, -3.0])
+    noise = dut.reference(NOMINAL).solve({"d": 20.0, "g": gates, "s": 0.0}).noise(1e9)[..., 1, 1].real.ravel()
+    assert 0 <= noise[1] < 1e-4 * noise[0]

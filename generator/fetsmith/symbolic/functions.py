@@ -13,6 +13,7 @@ from fetsmith.symbolic.calls import Call
 from fetsmith.symbolic.primitives import Larger as Larger
 from fetsmith.symbolic.primitives import Piece as Piece
 from fetsmith.symbolic.primitives import Ramp as Ramp
+from fetsmith.symbolic.primitives import Shortcut
 from fetsmith.symbolic.primitives import Slope as Slope
 from fetsmith.symbolic.primitives import Smaller as Smaller
 from fetsmith.symbolic.primitives import Where as Where
@@ -20,6 +21,7 @@ from fetsmith.symbolic.special import ERF, LIMITED_EXP, SOFTPLUS
 
 Value: TypeAlias = Expr | float
 
+RAMP_TAIL = 38  # in widths
 ELEMENTARY = (sympy.exp, sympy.log, sympy.tanh, sympy.asinh, sympy.atan, sympy.Abs)
 _STRUCTURAL = (sympy.Add, sympy.Mul, sympy.Pow, Ramp, Where, Larger, Smaller, Slope)
 _CONDITIONS = (Relational, BooleanFunction, BooleanAtom)
@@ -32,6 +34,11 @@ def ramp(x: Value, width: Value) -> Expr:
     """
     width = expression(width, "ramp")
     return width * Ramp(expression(x, "ramp") / width)
+
+
+def short_ramp(x: Expr, width: Value) -> Expr:
+    """`ramp`, for a sum in which a tail of 1e-17 widths is lost anyway. Verilog-A then skips it."""
+    return Shortcut(-RAMP_TAIL * width - x, 0, ramp(x, width))
 
 
 def softplus(x: Value, width: Value = 1) -> Expr:

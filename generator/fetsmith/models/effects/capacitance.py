@@ -6,6 +6,7 @@ from functools import partial
 from sympy import Expr, Symbol, sqrt, tanh
 
 from fetsmith.symbolic import Model, minimum, ramp
+from fetsmith.symbolic.functions import short_ramp
 
 
 def channel_capacitance_factor(model: Model) -> Symbol:
@@ -61,7 +62,7 @@ def add_on_state_charge(
 
         for end, (node, voltage) in ends.items():
             tag, added = f"g{end[0]}on", total * (share if end == "drain" else 1 - share)
-            overdrive = model.let(f"v{tag}", ramp(voltage - onset, width), "V")
+            overdrive = model.let(f"v{tag}", short_ramp(voltage - onset, width), "V")
             charge = added * w * (stored(overdrive) - stored(ramp(-onset, width)))
             model.charge(gate, node, model.let(f"q{tag}", charge, "C", "on-state gate charge"), f"q{tag}")
 

@@ -6,9 +6,9 @@ from sympy import Expr, S, Symbol
 
 from fetsmith.constants import KB, T_NOMINAL, Q
 from fetsmith.symbolic import Model, minimum, ramp
+from fetsmith.symbolic.functions import RAMP_TAIL, short_ramp
 from fetsmith.symbolic.primitives import Shortcut
 
-TAIL_LENGTH = 38  # in widths: below that, a ramp is zero to rounding
 PGAN_LEAST_EXCESS = 1e-9  # V: a power of zero has no derivative
 PGAN_LINEAR_FROM = 10.0  # V above vpgan
 PIN_TURN_ON_WIDTH = 0.1
@@ -42,8 +42,7 @@ def add_gate_current(
     width = model.let("vfwd_tail", ideality * thermal_voltage, "V")
     currents = {}
     for end, voltage in ends.items():
-        opened = Shortcut(turn_on - TAIL_LENGTH * width - voltage, 0, ramp(voltage - turn_on, width))
-        inward = forward * (opened - ramp(-turn_on, width))
+        inward = forward * (short_ramp(voltage - turn_on, width) - ramp(-turn_on, width))
         outward = reverse * (ramp(-voltage - onset, softness) - ramp(-onset, softness))
         currents[end] = model.let(
             f"ig{end[0]}", w * (inward + injected(voltage) - outward), "A", "gate junction"
@@ -75,7 +74,7 @@ def _p_gan_law(model: Model, thermal_voltage: Expr) -> Callable[[Expr], Expr]:
         return excess * minimum(excess, PGAN_LINEAR_FROM) ** (power - 1)
 
     def current(voltage: Expr) -> Expr:
-        blocking = turn_on - TAIL_LENGTH * PIN_TURN_ON_WIDTH - voltage
+        blocking = turn_on - RAMP_TAIL * PIN_TURN_ON_WIDTH - voltage
         return warm * (Shortcut(blocking, PGAN_LEAST_EXCESS**power, shape(voltage)) - shape(S.Zero))
 
     return current
