@@ -256,7 +256,7 @@ def test_induced_gate_noise_is_van_der_ziels():
 
 @pytest.mark.parametrize("model", FETS)
 def test_an_empty_channel_induces_no_gate_noise(model):
-    dut = device(model, noise=1, deltag=4 / 3)
+    dut = device(model, noise=1, deltag=4 / 3, **BARE)
     gates = threshold(dut) + np.array([1.0, -3.0])
     noise = dut.reference(NOMINAL).solve({"d": 20.0, "g": gates, "s": 0.0}).noise(1e9)[..., 1, 1].real.ravel()
     assert 0 <= noise[1] < 1e-4 * noise[0]
