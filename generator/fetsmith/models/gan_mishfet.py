@@ -96,7 +96,8 @@ def gan_mishfet() -> Model:
     drop, pace = _drift(fet, vov, critical, nsat)
     # Near threshold the drop turns over within millivolts. Charges that followed would make Cgd negative.
     openness = let("openness", vov / FADE)
-    tilt = drop * let("tilt_share", openness**2 / (1 + openness**2), within=(0, 1))
+    opened = let("tilt_share", openness**2 / (1 + openness**2), within=(0, 1))
+    tilt = drop * opened
     middle = let("vmean", vov - sign * tilt / 2, "V", "overdrive halfway down the channel")
     stack_at = _Regions(model, stack, fet.transport.dibl * fet.drain_pull)
     s, d = stack_at("s", middle + tilt / 2), stack_at("d", middle - tilt / 2)
@@ -123,7 +124,7 @@ def gan_mishfet() -> Model:
     slow_sign = fet.vds * (fet.vds**4 + EFFECT_ROUNDING**4) ** Rational(-1, 4)
     upstream = let("vupstream", middle + slow_sign * tilt / 2, "V")
     # The electrons thin out as the overdrive's square, and with them the channel's coupling to the gate.
-    coupled = cgate * moving / (moving + fet.thermal_voltage)
+    coupled = cgate * opened
     fet.finish(Channel(current, beta * moving, q_source, q_drain, coupled, even - odd), upstream, cdsw * w)
     return model
 
