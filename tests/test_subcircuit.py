@@ -119,14 +119,19 @@ def test_a_gate_edge_of_5_ps_finishes(route, dialect, supply, tmp_path):
 
 
 @EACH_LIBRARY
-def test_an_idle_half_bridge_runs_in_steps_of_10_ps(route, dialect, tmp_path):
-    lines = [
-        "vb supply 0 520\nlb supply bus 3n\nrb supply bus 10\nlload bus sw 35u",
-        "x1 bus high sw gs66506t\nrh high hold 0.67\nvh hold sw 0",
-        "x2 sw low 0 gs66506t\nrl low drive 2\nvl drive 0 0\n.tran 10p 1n",
-    ]
+@pytest.mark.parametrize(("supply", "ohms", "steps"), [(520, 2, "10p 1n"), (260, 1, "1n 50n")])
+def test_an_idle_half_bridge_settles_in_every_step(route, dialect, supply, ohms, steps, tmp_path):
+    """Nothing moves, so only rounding could keep a step from converging."""
     card = api.load(ROOT / "devices/fitted/gs66506t.toml")
-    assert run(route, card, tmp_path, *lines, dialect=dialect)["v(sw)"] == pytest.approx(520)
+    for size in ({}, {"w": 0.5, "rthw": 0}):
+        lines = [
+            f"vb supply 0 {supply}\nlb supply bus 3n\nrb supply bus 10\nlload bus sw 10u",
+            f"x1 bus high sw gs66506t\nrh high hold {ohms / 3}\nvh hold sw 0",
+            f"x2 sw low 0 gs66506t\nrl low drive {ohms}\nvl drive 0 0\n.tran {steps}",
+        ]
+        found = run(route, card.with_values(size), tmp_path, *lines, dialect=dialect)
+        assert found["v(sw)"] == pytest.approx(supply)
+        assert len(found["time"]) < 120
 
 
 def test_dtemp_warms_one_instance(route, tmp_path):

@@ -1,11 +1,12 @@
 """A program restated in the forms that cost a behavioural source least. No value changes."""
 
 import math
+from collections.abc import Set
 from dataclasses import replace
 from functools import lru_cache
 from itertools import count
 
-from sympy import Expr, Float, Pow, Symbol, exp, log, tanh
+from sympy import Expr, Float, Pow, S, Symbol, exp, log, tanh
 
 from fetsmith.backends.spice_linear import ONE, linear_terms, symbols_of, varying
 from fetsmith.symbolic.calls import Call
@@ -46,12 +47,16 @@ def charge_steps(program: Program) -> set[Symbol]:
     return {a.symbol for a in program.assignments if isinstance(a.expr, tanh)} - conducting(program)
 
 
-def thermal(program: Program) -> set[Symbol]:
-    """The names that follow the circuit's temperature or a heated one, and no other voltage."""
+def thermal(program: Program, zeros: Set[Symbol]) -> set[Symbol]:
+    """The names that follow the circuit's temperature or a heated one, and no other voltage.
+
+    `zeros` are the constants that are zero on this card.
+    """
     found = {TEMPERATURE, *(a.symbol for a in program.assignments if a.unit == "K")}
     signals = varying(program)
     for assignment in program.assignments:
-        if assignment.symbol in signals and symbols_of(assignment.expr) & signals <= found:
+        read = symbols_of(assignment.expr.xreplace(dict.fromkeys(zeros, S.Zero)))
+        if assignment.symbol in signals and read & signals <= found:
             found.add(assignment.symbol)
     return found
 
@@ -76,10 +81,10 @@ def _with_arguments_named(program: Program) -> Program:
 
     Such a node costs next to nothing, is exact after every step of a solver, and leaves the function one
     input. But it starts at 0 V, so an argument with a constant term is named only in a ramp: that of
-    a charge, or one whose width is `thermal`.
+    a charge, or a name over a width.
     """
     in_dc = {name.name for name in conducting(program)} | {b.name for b in program.of_kind("current")}
-    signals, widths = varying(program), thermal(program)
+    signals = varying(program)
     biased = {*program.probes, *(a.symbol for a in program.assignments if a.stage == Stage.BIAS)}
     done: list[Assignment] = []
     names: dict[Expr, Symbol] = {}
@@ -93,7 +98,7 @@ def _with_arguments_named(program: Program) -> Program:
 
     def is_over_width(expr: Expr) -> bool:
         above, width = expr.as_numer_denom()
-        return width in widths and above.is_Symbol
+        return width in signals and above.is_Symbol
 
     def rewritten(expr: Expr, owner: str, is_argument: bool = False) -> Expr:
         if biased.isdisjoint(symbols_of(expr)):

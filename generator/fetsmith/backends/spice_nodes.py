@@ -25,6 +25,7 @@ from fetsmith.backends.spice_linear import (
     symbols_of,
     varying,
 )
+from fetsmith.backends.verilog_a_start import copies
 from fetsmith.symbolic.bounds import program_bounds
 from fetsmith.symbolic.functions import Larger, Ramp, Smaller, Where
 from fetsmith.symbolic.program import GROUND, Assignment, Program, Stage
@@ -81,7 +82,9 @@ def helper_nodes(
     multiply, so such a term is nearly free as long as it has no node, and an override still acts on it.
     `positives` are those above zero.
     """
-    model = _CostModel(program, sources, zeros, _steady(program, positives))
+    steady = _steady(program, zeros, positives)
+    wanted = dict.fromkeys(steady & _resistance_laws(program), -RATIO_NODE_COST)
+    model = _CostModel(program, sources, zeros, dict.fromkeys(steady, NODE_COST) | wanted)
     # Greedy. A choice seldom makes another better, so only the best candidate is weighed again.
     queue = [(model.change(i), i) for i in range(len(model.names))]
     heapq.heapify(queue)
@@ -114,9 +117,9 @@ def helper_signals(reference: Reference, symbols: list[Symbol]) -> dict[Symbol, 
     return signals
 
 
-def _steady(program: Program, positives: Set[Symbol]) -> set[Symbol]:
+def _steady(program: Program, zeros: Set[Symbol], positives: Set[Symbol]) -> set[Symbol]:
     """The quantities that a solver can bear on a node."""
-    warm = thermal(program)
+    warm = thermal(program, zeros)
 
     def is_steady(named: Assignment) -> bool:
         expr, bases = named.expr, {power.base for power in named.expr.atoms(sympy.Pow)}
@@ -130,11 +133,22 @@ def _steady(program: Program, positives: Set[Symbol]) -> set[Symbol]:
     return {named.symbol for named in program.assignments if is_steady(named)} | charge_steps(program)
 
 
+def _resistance_laws(program: Program) -> set[Symbol]:
+    """The temperature laws of the series resistors. They get a node whatever it costs.
+
+    The resistors are then zero in the first iteration, where ngspice orders its pivots. In the order that it
+    finds otherwise, the rounding at a high-side switch grows until its driver's current never settles.
+    """
+    read = program.needed(copy.branch.value for copy in copies(program))
+    laws = {named.symbol for named in read if named.expr.is_Pow or isinstance(named.expr, sympy.exp)}
+    return laws & thermal(program, frozenset())
+
+
 class _CostModel:
     """The named quantities, and after them the branches' sources, each with what it costs."""
 
     def __init__(
-        self, program: Program, sources: Sequence[Expr], zeros: Set[Symbol], steady: Set[Symbol]
+        self, program: Program, sources: Sequence[Expr], zeros: Set[Symbol], node_costs: Mapping[Symbol, int]
     ) -> None:
         self._varying, self._zeros, self._probes = varying(program), zeros, program.probes
         self._straight = straight_in_temperature(program)
@@ -145,7 +159,7 @@ class _CostModel:
         self._bit = {n: 1 << i for i, n in enumerate([*program.terminals, *program.nodes], len(named))}
         known = program_bounds(program)
         steps = charge_steps(program)
-        self._node_cost = [NODE_COST if symbol in steady else RATIO_NODE_COST for symbol in self.names]
+        self._node_cost = [node_costs.get(symbol, RATIO_NODE_COST) for symbol in self.names]
         self._guards = [0 if a.symbol in steps else sum(map(math.isfinite, a.within or ())) for a in named]
         self._node_guards = [
             0 if s in steps else sum(map(math.isfinite, node_limits(known[s]))) for s in self.names

@@ -1,6 +1,7 @@
 """How a real channel's current departs from the papers': short-channel and high-field effects."""
 
 from functools import partial
+from math import inf
 
 from sympy import Expr, Rational
 
@@ -77,7 +78,7 @@ def gradual_knee(model: Model, overdrive: Expr, vds: Expr, vds_abs: Expr, warmth
     pinched = overdrive * model.let("knee_slope", 1 / maximum(pinch, 1e-30))
     knee = Shortcut(1e-6 * pinch * highest - overdrive, pinched, 1 / (moved + pinch / overdrive))
     knee = model.let("vknee_used", knee, "V", "the knee voltage")
-    size = model.let("knee_vds", vds_abs + ratio * (vds_abs - vds) / 2)
+    size = model.let("knee_vds", (1 + ratio / 2) * vds_abs - ratio / 2 * vds, within=(1e-4, inf))
     root = model.let("knee_power", -1 / order)
     drop = Shortcut(1e-8 - knee, vds * knee / size, vds * (1 + (size / knee) ** order) ** root)
     return knee, model.let("vdrop_gradual", drop, "V")
