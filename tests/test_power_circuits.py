@@ -3,6 +3,7 @@
 import re
 import runpy
 import sys
+from itertools import product
 from unittest import mock
 
 import numpy as np
@@ -56,6 +57,33 @@ def test_a_card_finishes_gate_charge_double_pulse_and_fifty_cycles(route, name):
         waves = simulate(text)
         assert waves["time"][-1] == pytest.approx(50 * at["period"])
         assert waves["v(out)"][-1] == pytest.approx(vin * (0.5 - at["dead"] / at["period"]), rel=0.06)
+
+
+@IN_NGSPICE
+def test_a_milliohm_card_starts_a_double_pulse(route, monkeypatch):
+    """With nanofarads at the gate, a poor pivot leaves the first picosecond steps in rounding errors."""
+    monkeypatch.setenv("FETSMITH_TIMEOUT", "30")
+    card = api.load(ROOT / "devices/fitted/epc2040.toml").with_values({"w": 1.5})
+    with rig_for(card, route.is_verilog_a) as rig:
+        pins = {"h": ("bus", "gh", "sw"), "l": ("sw", "g", 0)}
+        fets = [rig.element.format(name=name, d=d, g=g, s=s) for name, (d, g, s) in pins.items()]
+        for vin, load, rg in product((24, 48, 60, 80), (10, 50), (1, 3)):
+            lines = [f"Vbus supply 0 {vin}", "Lloop supply bus 3n", "Rloop supply bus 10"]
+            lines += [f"Lload bus sw {vin * 1e-6 / load}", *fets, f"Rh gh hold {rg / 3}", "Vh hold sw 0"]
+            deck = ["test", rig.head, *lines, f"Rg in g {rg}", "Vg in 0 0", ".tran 1n 0.1u", ".end\n"]
+            waves = run_deck(rig.program, "\n".join(deck), rig.folder)[0]
+            assert waves["v(sw)"][-1] == pytest.approx(vin, rel=1e-3)
+
+
+def test_a_steep_gate_current_goes_on_in_a_straight_line():
+    """EPC's gates conduct as the eighth power, which would overflow between Newton's steps."""
+    if lack := SUBCIRCUIT.lack():
+        pytest.skip(lack)
+    card = api.load(ROOT / "devices/fitted/epc2040.toml")
+    with rig_for(card.with_values({"jpgan": 2e-10, "vpgan": 3, "npgan": 8})) as rig:
+        found = rig.currents([6, 18, 23], 0, 27, of_gate=True)
+    # Two junctions: as the power at first, and from 10 V above the turn-on in proportion.
+    assert found / (2 * 2e-10 * 0.071) == pytest.approx([3**8, 15e7, 20e7], rel=0.01)
 
 
 def test_the_buck_example_loses_what_the_data_sheet_and_the_energy_balance_say(tmp_path):
