@@ -29,7 +29,7 @@ OPEN_CIRCUIT = "1e18"
 READING_RESISTANCE = 1e8
 """In Ω: of the node that bears an inner node's own name, and so may be one of the user's global nodes."""
 SUM_CONDUCTANCE = 1e3
-"""In S: the load of a node that holds a sum. A picofarad of cshunt delays it by a femtosecond."""
+"""In S: the load of a sum without a buffer. A picofarad of cshunt delays it by a femtosecond."""
 PIVOT_CONDUCTANCE = 0.01
 """In S: large enough for a pivot, and small enough that its rounding at 650 V stays under any tolerance."""
 
@@ -113,12 +113,13 @@ class _Writer:
     def _helper(self, symbol: Symbol, expr: Expr) -> Iterator[str]:
         node, _, scale = self._circuit.signals[symbol]
         terms, rest = self._split(expr)
-        if rest == 0:
-            load = min(self._circuit.scale, SUM_CONDUCTANCE)
-            yield from self._linear(f"_{symbol}", f"0 {node}", terms, load / scale)
-            yield self._load(node, load)
-        else:
+        if rest != 0:
             yield self._voltage_source(node, self._flattened(node, expr, scale))
+        elif self._circuit.buffers_sums:
+            yield from self._buffered(f"_{symbol}", node, terms, 1 / scale)
+        else:
+            yield from self._linear(f"_{symbol}", f"0 {node}", terms, SUM_CONDUCTANCE / scale)
+            yield self._load(node, SUM_CONDUCTANCE)
 
     def _branch(self, branch: Branch) -> Iterator[str]:
         name, ends = branch.name, self._circuit.ends(branch)
@@ -161,11 +162,11 @@ class _Writer:
                 plus, minus, factor = minus, plus, -factor
             yield f"{element} {ends} {plus} {minus} {self._braced(_times(factor, gain * scale))}"
 
-    def _buffered(self, name: str, node: str, terms: Mapping[Signal, Expr]) -> Iterator[str]:
-        """A node at a sum that cshunt must not delay at all. It is formed small and amplified."""
+    def _buffered(self, name: str, node: str, terms: Mapping[Signal, Expr], gain: float) -> Iterator[str]:
+        """A node at `gain` times a sum. Where cshunt could delay it, it is formed small and amplified."""
         stem, scale = node.removesuffix("__"), self._circuit.scale
         total = node if scale == 1 else f"{stem}__sum"
-        yield from self._linear(name, f"0 {total}", terms, 1)
+        yield from self._linear(name, f"0 {total}", terms, gain)
         yield self._load(total, scale)
         if total != node:
             yield f"E__{stem} {node} 0 {total} 0 {self._number(scale)}"
@@ -185,7 +186,7 @@ class _Writer:
         if rest != 0:
             terms[Signal(f"{branch.name}__drop")] = S.One
             yield self._voltage_source(f"{branch.name}__drop", self.code.defining(branch.name, rest))
-        yield from self._buffered(branch.name, node, terms)
+        yield from self._buffered(branch.name, node, terms, 1)
         across = self._circuit.copies[branch.name].across
         if across[0] == self._program.roles.drain:  # a current that is zero, but a pivot; see `_ties`
             balance = {**terms, Signal(node): S.NegativeOne}

@@ -14,7 +14,7 @@ from fetsmith.backends.reference import Reference
 from fetsmith.backends.spice_dialects import Dialect
 from fetsmith.backends.spice_expressions import Signal
 from fetsmith.backends.spice_linear import linear_terms, varying
-from fetsmith.backends.spice_nodes import helper_nodes, helper_signals
+from fetsmith.backends.spice_nodes import helper_nodes, helper_signals, resistance_laws
 from fetsmith.backends.verilog_a_start import copies
 from fetsmith.symbolic.program import GROUND, Branch, Stage, expressions
 
@@ -35,6 +35,9 @@ class Circuit:
         helpers = helper_nodes(program, tuple(expressions(self.branches)), *_zero_and_positive(reference))
         self.signals = {probe: self._probe(*ends) for probe, ends in program.probes.items()}
         self.signals |= helper_signals(reference, helpers)
+        # A buffer costs two unknowns. It steadies the pivots of E sources, unless `resistance_laws` do that.
+        is_steady = dialect.is_lazy or not resistance_laws(program).isdisjoint(helpers)
+        self.buffers_sums = not (dialect.shunted and is_steady)
 
     def node(self, name: str) -> str:
         """A model's node, as the netlist calls it."""

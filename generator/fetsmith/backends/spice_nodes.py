@@ -83,7 +83,7 @@ def helper_nodes(
     `positives` are those above zero.
     """
     steady = _steady(program, zeros, positives)
-    wanted = dict.fromkeys(steady & _resistance_laws(program), -RATIO_NODE_COST)
+    wanted = dict.fromkeys(steady & resistance_laws(program), -RATIO_NODE_COST)
     model = _CostModel(program, sources, zeros, dict.fromkeys(steady, NODE_COST) | wanted)
     # Greedy. A choice seldom makes another better, so only the best candidate is weighed again.
     queue = [(model.change(i), i) for i in range(len(model.names))]
@@ -133,7 +133,7 @@ def _steady(program: Program, zeros: Set[Symbol], positives: Set[Symbol]) -> set
     return {named.symbol for named in program.assignments if is_steady(named)} | charge_steps(program)
 
 
-def _resistance_laws(program: Program) -> set[Symbol]:
+def resistance_laws(program: Program) -> set[Symbol]:
     """The temperature laws of the series resistors. They get a node whatever it costs.
 
     The resistors are then zero in the first iteration, where ngspice orders its pivots. In the order that it
