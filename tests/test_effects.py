@@ -260,3 +260,16 @@ def test_an_empty_channel_induces_no_gate_noise(model):
     gates = threshold(dut) + np.array([1.0, -3.0])
     noise = dut.reference(NOMINAL).solve({"d": 20.0, "g": gates, "s": 0.0}).noise(1e9)[..., 1, 1].real.ravel()
     assert 0 <= noise[1] < 1e-4 * noise[0]
+
+
+@pytest.mark.parametrize("model", FETS)
+def test_gate_saturation_and_knee_walk_out_only_take_current_where_they_say(model):
+    plain = device(model, taucd=1e-4, vtrapd=2, **BARE)
+    on = threshold(plain) + 3
+    # At 2 V the traps are half full, and half of the walk-out is left.
+    walked = plain.with_values({"kwalk": 4, "vwalk": 2})
+    assert value(walked, "id", on, 2) / value(plain, "id", on, 2) == pytest.approx(1 / 2, rel=1e-4)
+    assert value(walked, "id", on, 100) == pytest.approx(value(plain, "id", on, 100), rel=2e-3)
+    full = plain.with_values({"kgsat": 1 / 3})
+    assert value(full, "id", on, 40) / value(plain, "id", on, 40) == pytest.approx(2**-0.25, rel=0.03)
+    assert value(full, "id", on - 2.5, 40) == pytest.approx(value(plain, "id", on - 2.5, 40), rel=1e-3)

@@ -109,18 +109,21 @@ def test_a_bias_by_its_current(vendor):
     assert result.scores["s"] < 0.05 and not result.warnings
     assert 0.08 < result.device.values["mu0"] < 0.22 and {"knee", "klim", "rthw"} <= {*result.assumed}
     assert any("the threshold is assumed" in note for note in result.notes)
-    # Two currents at one drain voltage say nothing of a field plate. The gate is taken for a Schottky diode.
-    assert "source field plate" not in result.effects and "gfwd" in result.assumed
-    assert result.device.reference().solve({"d": 0.0, "g": 1.5, "s": 0.0}).currents["g"] > 0.01 * current[1]
+    assert not {"source field plate", "forward gate current"} & {*result.effects}
 
 
-@pytest.mark.parametrize(("shift", "stated"), [(0.0, {"gfwd": 0}), (4.5, {})], ids=["stated", "normally off"])
-def test_no_schottky_gate_is_assumed_against_the_user_or_the_data(vendor, shift, stated):
-    truth, data = vendor
-    gates = truth.vth + shift + np.array([0.1, 0.5])
-    assert (gates.max() > 1) == bool(shift)
-    biased = [replace(each, vgs=float(vgs)) for each, vgs in zip(data, gates, strict=True)]
-    assert fit(start_for(truth).with_values(stated), biased).device.values["gfwd"] == 0
+def test_a_dozen_biases_near_threshold_still_leave_the_full_current_assumed():
+    truth, frequency = Transistor(0), np.linspace(1e9, 1.2e10, 6)
+    data = [
+        SParameters("a.s2p", frequency, truth.s_parameters(vgs, vds, frequency), vgs, vds, id=float(current))
+        for vgs in truth.vth + np.array([0.1, 0.2, 0.35, 0.5])
+        for vds in (10.0, 15.0, 20.0)
+        for current in truth.currents([vgs], vds)[0]
+    ]
+    result = fit(start_for(truth), data)
+    assert {"kgsat", "klim", "kwalk"} <= {*result.assumed}
+    overdriven = result.device.reference().solve({"d": 8.0, "g": truth.vth + 10, "s": 0.0})
+    assert 0.5e3 < overdriven.currents["d"] / truth.w < 2e3  # A/m, as any GaN HEMT
 
 
 def test_two_sweeps_at_one_bias_are_pointed_out(vendor):

@@ -153,7 +153,8 @@ class Fet:
     def finish(self, channel: Channel, overdrive: Expr, cds: Expr) -> None:
         """Connect the channel, with the effects around it, and add the usual outputs."""
         model, w, d, g, s = self.model, self.w, self.drain, self.gate, self.source
-        gain = model.let("channel_gain", self.transport.current_factor(overdrive, self.vds_even))
+        factor = self.transport.current_factor(overdrive, self.vds_even) * self.traps.current_factor(self.vds)
+        gain = model.let("channel_gain", factor)
         unlimited = model.let("ids_unlimited", gain * channel.current, "A")
         ids = model.let("ids", self._steered(self.transport.limited(unlimited, w)), "A", "channel current")
         with model.group(_GROUP):

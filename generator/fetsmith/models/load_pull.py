@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-_KNEE = ("rdw", "knee", "kacc", "krtrap")
+_KNEE = ("rdw", "knee", "kacc", "krtrap", "kwalk", "kgsat")
 _FULL_CURRENT = "klim"
 _INPUT_LOSS = "rg"
 

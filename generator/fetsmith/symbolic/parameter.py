@@ -15,7 +15,7 @@ Fitted = Literal["auto", "never", "dispersion"]
 """When `fit` moves a parameter unasked: if the data show it, never, or if they hold both DC and RF."""
 
 Evidence = Literal[
-    "curves",  # ten biases or more, with currents or S-parameters
+    "curves",  # ten biases or more with currents, or as many of S-parameters over a volt of Vgs
     "output curves",  # the same, at three drain voltages or more
     "drain voltages",  # two or more, or S-parameters
     "gate voltages",  # not all biases are stated by their drain current
@@ -109,14 +109,12 @@ class Prior:
 
     A fit starts from `typical`, and stays between `low` and `high`. Where the data cannot show the parameter,
     `assumed` says whether the card takes `typical` all the same: always, or only in a fit to S-parameters.
-    "overdrive" is for an effect that only an amplifier's peaks reach. It is added after such a fit, unless it
-    would draw current at the measured biases.
     """
 
     typical: float | None
     low: float = -math.inf
     high: float = math.inf
-    assumed: Literal["never", "always", "rf", "overdrive"] = "never"
+    assumed: Literal["never", "always", "rf"] = "never"
     spread: float | None = None  # one standard deviation of its logarithm, if not the usual one
     expected: bool = False  # every real device has its effect, so S-parameters need not prove it
     material: bool = False  # a fit that ends on a bound was given a wrong size or stack, and says so

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from fetsmith.fitting.large_signal.data import CURRENTS, Data, count_levels
+from fetsmith.fitting.large_signal.data import CURRENTS, SAME_VOLTAGE, Data, count_levels
 from fetsmith.symbolic.parameter import Evidence
 
 FEWEST_BIASES = 10  # that make a curve
+LEAST_GATE_SPAN = 1.0  # V
 LEAST_TEMPERATURE_SPAN = 20.0  # K
 
 
@@ -16,9 +17,14 @@ def coverage(data: Data) -> frozenset[str]:
     charged = np.concatenate([data.two_ports, *metered])
     # A vendor's "12 V" and "12.1 V" are one drain voltage.
     drains, charged_drains = (_distinct(data.vds[rows]) for rows in (conducting, charged))
+    # However many there are, an amplifier's biases lie near the threshold, and show no knee or full current.
+    hot = data.two_ports[np.abs(data.vds[data.two_ports]) > SAME_VOLTAGE]
+    gates = data.vgs[hot[data.extra("set id")[hot] == 0]]
+    is_swept = len(gates) > 0 and np.ptp(gates) >= LEAST_GATE_SPAN
+    has_curves = len(conducting if is_swept else np.setdiff1d(conducting, data.two_ports)) >= FEWEST_BIASES
     shown: dict[Evidence, bool] = {
-        "curves": len(conducting) >= FEWEST_BIASES,
-        "output curves": len(conducting) >= FEWEST_BIASES and drains >= 3,
+        "curves": has_curves,
+        "output curves": has_curves and drains >= 3,
         "drain voltages": drains >= 2 or len(data.two_ports) > 0,
         "temperatures": len(conducting) > 0 and np.ptp(data.temp[conducting]) >= LEAST_TEMPERATURE_SPAN,
         "capacitances": len(charged) > 0,

@@ -13,13 +13,7 @@ from fetsmith.devices.shell import shell_settings
 from fetsmith.errors import FetsmithError, SimulationError, unknown
 from fetsmith.fitting.large_signal.data import Data
 from fetsmith.fitting.large_signal.inputs import Inputs, Source, prepare, read
-from fetsmith.fitting.large_signal.plan import (
-    assumed_values,
-    overdrive_values,
-    plan_for,
-    priors_of,
-    unshown_values,
-)
+from fetsmith.fitting.large_signal.plan import assumed_values, plan_for, priors_of, unshown_values
 from fetsmith.fitting.large_signal.result import Fit, conclude, with_noise
 from fetsmith.fitting.large_signal.search import STAGES, search
 from fetsmith.fitting.large_signal.solver import Trial
@@ -77,8 +71,6 @@ def fit(
             start = device.with_values(assumed_values(device, inputs.evidence, [*freed, *fixed]))
             best = search(start, inputs.data, plan_for(start, inputs.evidence, freed, fixed), advance)
             unshown = unshown_values(device, best.values, inputs.evidence, [*freed, *fixed])
-            fitted = device.with_values({n: v for n, v in best.values.items() if v != device.values[n]})
-            unshown |= overdrive_values(device, fitted, inputs.data, inputs.evidence, [*freed, *fixed])
             result = replace(_result(device, best, unshown, inputs, warnings), _inputs=tuple(paths))
             return with_noise(result, [each for each in found if isinstance(each, SParameters)], fixed)
         except (SimulationError, np.linalg.LinAlgError) as error:

@@ -10,8 +10,6 @@ from fetsmith.backends.numpy_code import evaluator
 from fetsmith.constants import T_NOMINAL
 from fetsmith.devices import Device
 from fetsmith.errors import FetsmithError
-from fetsmith.fitting.large_signal.data import Data
-from fetsmith.fitting.large_signal.response import Response
 from fetsmith.fitting.large_signal.variables import Variable
 from fetsmith.symbolic import Parameter
 from fetsmith.symbolic.lowering import effects_on
@@ -22,7 +20,6 @@ from fetsmith.symbolic.program import TEMPERATURE, needed
 FEW_BIASES_SPREAD = 0.3
 """Without curves, the channel's priors are this much narrower: a few biases near threshold would otherwise
 set the knee and the full current by what the model misses there."""
-UNSEEN_CURRENT = 1e-5  # of the largest drain current
 
 
 @dataclass(frozen=True)
@@ -43,7 +40,7 @@ def assumed_values(device: Device, evidence: Collection[str], named: Collection[
     assumed = {}
     for name, prior in priors_of(device).items():
         parameter = device.model.parameters[name]
-        is_open = parameter.fit != "never" and name not in named and not _is_stated(device, parameter)
+        is_open = name not in named and not _is_stated(device, parameter)
         is_unseen = not parameter.effect or not parameter.needs <= {*evidence}
         if _is_assumed(prior, evidence) and is_open and is_unseen and prior.typical is not None:
             assumed[name] = prior.typical
@@ -54,25 +51,6 @@ def assumed_values(device: Device, evidence: Collection[str], named: Collection[
     return {
         name: value for name, value in assumed.items() if device.model.parameters[name].effect not in idle
     }
-
-
-def overdrive_values(
-    stated: Device, fitted: Device, data: Data, evidence: Collection[str], named: Collection[str]
-) -> dict[str, float]:
-    """Typical values for what limits an amplifier's drive, if neither the user nor the data speak of it."""
-    priors = {name: prior for name, prior in priors_of(stated).items() if prior.assumed == "overdrive"}
-    values = {name: prior.typical for name, prior in priors.items() if prior.typical is not None}
-    parameters = stated.model.parameters
-    kinds = frozenset[str]().union(*(parameters[name].needs for name in values))
-    spoken_of = any(parameters[name].needs & kinds for name in (*stated.given, *named))
-    if "rf" not in evidence or not values or spoken_of or not kinds.isdisjoint(evidence):
-        return {}
-    before, after = (
-        Response(device.program, device.values, data).values
-        for device in (fitted, fitted.with_values(values))
-    )
-    is_unseen = np.abs(after["ig"] - before["ig"]).max() <= UNSEEN_CURRENT * np.abs(before["id"]).max()
-    return values if is_unseen else {}
 
 
 def unshown_values(

@@ -39,6 +39,9 @@ class Transport:
             self._klim = declare(
                 "klim", 0, "m/A", "[0, 1]", "beyond Id/w = 1/klim the current grows as its root", typical=2e-4
             )
+        with model.effect("gate saturation", needs="curves"):
+            note = "Id levels off beyond Vov = 1/kgsat, as the electron gas is full"
+            self._kgsat = declare("kgsat", 0, "1/V", "[0, 10]", note, fit="never")
 
     def limited(self, current: Expr, w: Expr) -> Expr:
         """The access regions starve the channel. A hard limit would make Newton's method cycle."""
@@ -49,7 +52,8 @@ class Transport:
         return _levelled(vds_abs, self._vdibl)
 
     def current_factor(self, overdrive: Expr, vds_abs: Expr) -> Expr:
-        return (1 + self._clm * _levelled(vds_abs, self._vclm)) / (1 + self._theta * overdrive)
+        room = (1 + (self._kgsat * overdrive) ** 4) ** Rational(-1, 4)
+        return room * (1 + self._clm * _levelled(vds_abs, self._vclm)) / (1 + self._theta * overdrive)
 
 
 def gradual_knee(model: Model, overdrive: Expr, vds: Expr, vds_abs: Expr, warmth: Expr) -> tuple[Expr, Expr]:
@@ -98,10 +102,7 @@ def shaped_overdrive(model: Model, overdrive: Expr) -> Expr:
     with model.effect("curved onset"):
         bend = declare("vonset", 0, "V", "[0, 50]", "with powermod: Id curves upwards below this overdrive")
         order = declare("nonset", 1, "", "[0.2, 6]", "there it goes as Vov^(1 + nonset)")
-    with model.effect("gate saturation"):
-        limit = declare("kgsat", 0, "1/V", "[0, 10]", "with powermod: Id levels off beyond Vov = 1/kgsat")
-    onset = (overdrive / (overdrive + bend)) ** order
-    return overdrive * onset * (1 + (limit * overdrive) ** 4) ** Rational(-1, 4)
+    return overdrive * (overdrive / (overdrive + bend)) ** order
 
 
 def _levelled(voltage: Expr, limit: Expr) -> Expr:

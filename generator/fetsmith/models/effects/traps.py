@@ -55,10 +55,20 @@ class Traps:
                 "vtrapd", 20, "V", "[0.5, 1000]", "Vds that fills half of them", needs="output curves"
             )
             self._drain = _Population(model, "d")
+        with model.effect("knee walk-out", needs="curves"):
+            note = "with the drain's traps full, divides the current near Vds = 0 by 1 + kwalk"
+            self._walk = declare("kwalk", 0, "", "[0, 100]", note, fit="never")
+            self._reach = declare(
+                "vwalk", 3, "V", "[0.1, 100]", "Vds at which half of that is left", fit="never"
+            )
         model.symmetric_with(krtrap=0)
         self.drain_occupancy = self._drain.occupancy
         self.threshold_shift = gate_shift * self._gate.occupancy + drain_shift * self.drain_occupancy
         self.resistance_factor = 1 + growth * self.drain_occupancy
+
+    def current_factor(self, vds: Expr) -> Expr:
+        """Trapped charge pinches the channel beyond the gate, until the drain's field sweeps it open."""
+        return 1 / (1 + self._walk * maximum(self.drain_occupancy, 0) / (1 + (vds / self._reach) ** 2))
 
     def drive(self, gate_drive: Expr, vds_abs: Expr) -> None:
         """Say what fills them: a gate below threshold, and a high drain voltage."""
