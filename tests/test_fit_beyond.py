@@ -108,8 +108,13 @@ def test_a_bias_by_its_current(vendor):
     assert current == pytest.approx([each.id for each in data], rel=0.01)
     assert result.scores["s"] < 0.05 and not result.warnings
     assert 0.08 < result.device.values["mu0"] < 0.22 and {"knee", "klim", "rthw"} <= {*result.assumed}
-    assert any("the threshold is assumed" in note for note in result.notes)
+    assert any("the threshold is not fitted" in note for note in result.notes)
     assert not {"source field plate", "forward gate current"} & {*result.effects}
+
+
+def test_biases_by_current_leave_a_stated_threshold_alone(vendor):
+    truth, data = vendor
+    assert fit(start_for(truth).with_values({"vth0": -3.3}), data).device.values["vth0"] == -3.3
 
 
 def test_a_dozen_biases_near_threshold_still_leave_the_full_current_assumed():

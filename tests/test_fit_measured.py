@@ -162,3 +162,16 @@ def test_four_biases_of_a_power_die_make_a_physical_card(folder):
 def test_sheets_of_different_devices_are_pointed_out(folder):
     warnings = "\n".join(fit(device("gan_hemt", w="1 um"), folder / "formats/keithley-4200.xls").warnings)
     assert "different devices" in warnings and "L=10um" in warnings and "the fit is poor" in warnings
+
+
+def test_one_bias_of_the_die_is_enough(folder):
+    start = device("gan_hemt", w="2.5 mm", lg="250 nm")
+    result = fit(start, folder / "gan-die-12w/TGF2023-2-02_28V_125mA.s2p")
+    assert not result.warnings and result.scores["s"] < 0.05
+
+
+def test_a_packaged_parts_leads_are_found(folder):
+    """HP's ATF-36077. `extract`, with another circuit and another search, gives it leads of 0.4 to 0.7 nH."""
+    result = fit(device("gan_hemt", w="200 um", lg="200 nm"), folder / "noise/f360772a.s2p")
+    assert result.scores["s"] < 0.06 and result.scores["nfmin"] < 0.2
+    assert all(3e-10 < result.device.values[lead] < 8e-10 for lead in ("lpg", "lpd"))

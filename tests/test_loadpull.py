@@ -11,6 +11,7 @@ from amplifiers import CDS, FREQUENCY, FULL_CURRENT, GM, HEMT, against_a_transie
 from fetsmith import FetsmithError, api
 from fetsmith.loadpull import harmonic_balance, power_sweep
 from fetsmith.loadpull.bench import pulsed
+from fetsmith.loadpull.cautions import about_card
 from fetsmith.loadpull.conditions import checked_bench
 from fetsmith.loadpull.impedances import parse_impedance
 from fetsmith.report.loadpull import loadpull_report
@@ -34,6 +35,7 @@ def test_class_b_has_the_textbooks_gain_current_and_efficiency():
     assert found["idc"] == pytest.approx(peak / np.pi, rel=0.005)
     assert found["pout"] == pytest.approx(dbm((peak / 2) ** 2 * 30 / 2), abs=0.01)
     assert found["efficiency"] == pytest.approx(100 * np.pi / 4 * (peak / 2 * 30) / 28, rel=0.005)
+    assert found["rin"] + 1j * found["xin"] == pytest.approx(50, abs=0.01)
     assert found["ampm"] == pytest.approx(0, abs=0.05)
 
 
@@ -124,6 +126,20 @@ def test_the_die_plane_is_the_pins_plane_without_the_leads():
     assert pins.points["gain"][0] == pytest.approx(die.points["gain"][0], abs=0.002)
 
 
+@pytest.mark.parametrize(
+    ("card", "conditions", "warning"),
+    [
+        ("die_12w", {}, None),
+        ("die_12w", {"vds": 65}, "65 V is far beyond the card's data, which end at 28.1 V"),
+        ("die_12w", {"freq": 6e10}, "60 GHz is far beyond"),
+        ("hemt_4x50", {"vds": 15}, "not fitted to S-parameters"),
+    ],
+)
+def test_a_card_that_is_used_beyond_its_data_says_so(card, conditions, warning):
+    bench = checked_bench(api.cards()[card], **{"freq": 6e9, "vds": 28, "idq": 0.02} | conditions)
+    assert [warning in text for text in about_card([bench])] == [True] * bool(warning)
+
+
 def test_the_leads_that_the_die_plane_leaves_out_cost_no_unknowns():
     dut = device(**HEMT, lpd=3e-10, lpg=2e-10, lps=2e-11)
     bench = checked_bench(dut, 6e9, 28, idq=0.05, plane="die")
@@ -137,7 +153,7 @@ def test_pulses_heat_as_a_foster_network_does():
     for microsecond in range(29_100):  # to the end of the thirtieth pulse
         heated = np.array([0.4, 0.6]) * (microsecond % 1000 < 100)
         rises = heated + (rises - heated) * np.exp(-1e-6 / np.array([2e-5, 2e-3]))
-    assert pulsed(dut, 1e-4, 0.1).values["rthw"] == pytest.approx(0.02 * rises.sum(), rel=1e-4)
+    assert pulsed(dut, 1e-4, 0.1)[0].values["rthw"] == pytest.approx(0.02 * rises.sum(), rel=1e-4)
 
     # Shorted harmonics take no power.
     conditions = {"pulse": (1e-4, 0.1), "temp": 85, "order": 5, "other_harmonics": "short"}
@@ -201,6 +217,7 @@ def test_ways_to_write_a_load(text, ohms):
         ({"load": "nan"}, "finite"),
         ({"load": "20j"}, "passes no power"),
         ({"load": "1.2@30"}, "from 0 to 1"),
+        ({"load": "rp=60,cp=0.3"}, "give it with its unit"),
         ({"load": "big"}, "is no impedance"),
         ({"harmonics": {1: 50}}, "not a harmonic"),
         ({"harmonics": {5: 50}, "order": 3}, "order: 3 is outside"),

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from amplifiers import FREQUENCY, GM, HEMT, dbm, ideal
+from amplifiers import CDS, FREQUENCY, GM, HEMT, dbm, ideal
 from fetsmith import FetsmithError, api
 from fetsmith.devices.record import FitRecord
 from fetsmith.loadpull.measured import read_rows
@@ -42,6 +42,24 @@ def test_an_empty_cell_is_left_out_and_an_unknown_column_is_named(tmp_path):
     rows, notes = read_rows(table(tmp_path, "Pin,Pout,PAE,Operator\n1,11,,A\n2,12,30,B\n"), None)
     assert [dict(row.values) for row in rows] == [{"pin": 1, "pout": 11}, {"pin": 2, "pout": 12, "pae": 30}]
     assert notes[0].endswith("not used: Operator")
+
+
+def test_a_title_gives_conditions_and_what_it_says_besides_is_named(tmp_path):
+    title = "# Bench 2, Vds = 28 V, Idq = 50 mA, Tcase: 85 C, Z0 = 10 ohm, Duty = 10%\n"
+    (row,), notes = read_rows(table(tmp_path, f"{title}Vds,Pin,Pout\n12,1,11\n"), None)
+    assert row.values == pytest.approx({"vds": 12, "idq": 0.05, "temp": 85, "z0": 10, "pin": 1, "pout": 11})
+    assert notes[-1].endswith("line 1: Duty = 10% is not used")
+
+
+@needs_vacask
+def test_a_rows_source_and_reference_impedance_are_used(route, tmp_path):
+    """A source of 25 Ω passes 8/9 of its power into 50 Ω, and Γ = 0.5 at 10 Ω is 30 Ω."""
+    peak = GM * np.sqrt(2 * 50 * 1e-3 * 10**1.2 * 8 / 9)
+    pout = dbm((peak / 2) ** 2 / 2 * 30 / (1 + (2 * np.pi * FREQUENCY * CDS * 30) ** 2))
+    path = table(tmp_path, f"Z0,Gamma,Angle,Rs,Xs,Pavs,Pout\n10,0.5,0,25,0,12,{pout}\n")
+    comparison = api.compare_loadpull(ideal(), path, freq=FREQUENCY, vds=28, vgs=-2, load=50, source=50)
+    assert comparison.errors("pout") == pytest.approx([0], abs=0.02)
+    assert comparison.notes[-1].endswith("in place of --load, --source")
 
 
 @pytest.mark.parametrize(

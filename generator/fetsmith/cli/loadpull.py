@@ -53,7 +53,9 @@ def loadpull(
     plane: Annotated[
         str, Option(metavar="pins|die", help="die leaves out the gate and drain leads.")
     ] = "pins",
-    temp: Annotated[float, Option(metavar="°C", help="The heat sink's temperature.")] = 27.0,
+    temp: Annotated[
+        float | None, Option(metavar="°C", help="The heat sink's temperature. Default: 27.")
+    ] = None,
     pulse: Annotated[
         Text, Option(metavar="S", help="Pulse width, such as 100us. Default: continuous.")
     ] = None,
@@ -105,7 +107,7 @@ def loadpull(
         "source_harmonics": _harmonics("--source-harmonic", source_harmonic),
     }
     options |= {"load": load, "source": source, "compression": compression, "plane": plane}
-    options |= {"temp": temp, "order": order, "other_harmonics": other_harmonics}
+    options |= {"order": order, "other_harmonics": other_harmonics} | ({} if temp is None else {"temp": temp})
     card, files, interrupted = load_device(device, pairs("--set", settings)), dict[Path, str | bytes](), False
     with batch.pool(jobs) as executor, progress("refining" if refine else "simulating") as advance:
         options |= {"executor": executor, "progress": advance}

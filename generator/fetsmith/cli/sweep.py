@@ -52,7 +52,7 @@ def sweep(
         Path | None, Option(metavar="FILE", help="Also draw the curves, as .png, .svg or .pdf.")
     ] = None,
     touchstone: Annotated[
-        Path | None, Option(metavar="FILE", help="Also write S at one bias as a .s2p file.")
+        Path | None, Option(metavar="FILE", help="Also write S and any noise at one bias as .s2p.")
     ] = None,
 ) -> None:
     """Print a device's currents, capacitances or S-parameters as CSV."""

@@ -80,6 +80,9 @@ def device_text(
             table.pop(name, None)
             continue
         table[name] = tomlkit.value(_written(device.model.parameters[name], value))
+        if device.record and name in device.record.fitted:
+            trivia = table.item(name).trivia
+            trivia.comment = trivia.comment.replace("# assumed: ", "# ", 1)
         if (
             notes
             and name in notes

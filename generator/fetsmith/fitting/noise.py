@@ -161,7 +161,8 @@ def _operating_point(reference: Reference, measured: SParameters) -> OperatingPo
         for _ in range(5):
             grid = np.linspace(low, high, 41)
             above = reference.solve(roles.bias(grid, vds)).currents[roles.drain] > measured.id
-            if not len(crossings := np.flatnonzero(np.diff(above))):
+            # Rising ones alone: a gate that conducts to the drain brings the current back down.
+            if not len(crossings := np.flatnonzero(above[1:] & ~above[:-1])):
                 raise FetsmithError(
                     f"{measured.source}: no Vgs gives the device {measured.id:g} A at {vds:g} V"
                 )

@@ -30,6 +30,12 @@ class Estimate(NamedTuple):
     admittance: Array  # Y at the signal's frequency, at half the peak current
 
 
+class Pulse(NamedTuple):
+    width: float
+    duty: float
+    heating: float  # at a pulse's end, as a share of a continuous signal's
+
+
 @dataclass(frozen=True)
 class Bench:
     """Frequencies are in Hz, impedances in Ω and `temp` in °C.
@@ -49,6 +55,9 @@ class Bench:
     source_harmonics: Mapping[int, complex] = field(default_factory=dict)
     other_harmonics: float | Literal["same"] = "same"
     spacing: float = 0.0  # between two tones; 0 for one
+    plane: str = "pins"  # `device` is already as this plane and the pulses leave it
+    pulse: Pulse | None = None
+    is_biased_by_vgs: bool = False
     order: int = 7  # of the highest harmonic or mixing product
     is_quick: bool = False  # looser tolerances: 0.005 dB and 0.1 points for two thirds of the time
 
@@ -141,7 +150,7 @@ def _without_package(device: Device) -> dict[str, float]:
     }
 
 
-def pulsed(device: Device, width: float, duty: float) -> Device:
+def pulsed(device: Device, width: float, duty: float) -> tuple[Device, Pulse]:
     """The device with the thermal resistance that keeps it as hot as it is at the end of each pulse."""
     if not (0 < width < math.inf and 0 < duty <= 1):
         raise FetsmithError("a pulse needs a width above 0 s, and a duty cycle above 0 and up to 1 (or 100%)")
@@ -160,7 +169,8 @@ def pulsed(device: Device, width: float, duty: float) -> Device:
     stages = (junction @ modes * np.linalg.solve(conductance @ modes, junction)).real
     rates = width / np.maximum(taus.real, 1e-6 * width)
     share = float(stages @ (np.expm1(-rates) / np.expm1(-rates / duty)) / stages.sum())
-    return device.with_values({name: share * device.values[name] for name in resistances})
+    cooler = device.with_values({name: share * device.values[name] for name in resistances})
+    return cooler, Pulse(width, duty, share)
 
 
 def gate_voltage(device: Device, vds: float, idq: float, temp: float) -> float:

@@ -19,10 +19,11 @@ from fetsmith.loadpull.conditions import Impedance, checked_bench, within
 from fetsmith.loadpull.impedances import from_parallel, from_reflection, parse_impedance
 from fetsmith.loadpull.measured import RESULTS, MeasuredRow, read_rows
 from fetsmith.loadpull.power_sweep import Target, figures_at, power_sweep
+from fetsmith.network import Z0
 from fetsmith.notebook import shown_as
 
 _FEW_LOADS = 24  # up to this many are each simulated with the higher order
-_CONDITIONS = ("freq", "vds", "vgs", "idq", "temp")
+_CONDITIONS = ("freq", "vds", "vgs", "idq", "temp", "rs", "xs")
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,8 @@ def compare_loadpull(
     device = as_device(device)
     rows, notes = read_rows(as_path(measured), device.values.get(device.program.roles.width))
     sweeps = _sweeps(device, rows, load, compression, conditions)
+    if overruled := _overruled(rows, {"load": load, "compression": compression, **conditions}):
+        notes.append(f"{measured}: the table's own values hold, in place of --{', --'.join(overruled)}")
     chosen = orders(sweeps[0].bench, order)[len(sweeps) <= _FEW_LOADS]
     sweeps = [
         each._replace(bench=replace(each.bench, order=chosen, is_quick=chosen <= CHART_ORDER))
@@ -99,6 +102,19 @@ def compare_loadpull(
         if progress:
             progress(len(points), len(rows))
     return Comparison(device, [points[i] for i in range(len(rows))], notes)
+
+
+def _overruled(rows: Sequence[MeasuredRow], options: Mapping[str, Any]) -> list[str]:
+    """The options for which a row has another value, or a column of its own."""
+    given = {name: value for name, value in options.items() if value is not None}
+    columns = {"load": {"r", "gamma", "rp"}, "source": {"rs"}, "vgs": {"idq"}, "idq": {"vgs"}}
+    return [
+        name
+        for name, value in given.items()
+        if any(
+            row.values.get(name, value) != value or row.values.keys() & columns.get(name, ()) for row in rows
+        )
+    ]
 
 
 def _sweeps(
@@ -130,7 +146,11 @@ def _bench(device: Device, options: Mapping[str, Any], stated: Mapping[str, floa
     if stated.keys() & {"vgs", "idq"}:
         # Where a row has both, Idq sets the class of operation whatever the card's threshold.
         conditions |= {"vgs": None if "idq" in stated else stated["vgs"], "idq": stated.get("idq")}
-    conditions |= {name: value for name, value in stated.items() if name != "vgs"}
+    conditions |= {name: value for name, value in stated.items() if name not in ("vgs", "rs", "xs")}
+    if stated.keys() & {"rs", "xs"}:
+        if not stated.keys() >= {"rs", "xs"}:
+            raise FetsmithError("its source needs both rs and xs")
+        conditions["source"] = complex(stated["rs"], stated["xs"])
     for name in ("freq", "vds"):
         if name not in conditions:
             raise FetsmithError(f"has no {name}; add that column, or give --{name}")
@@ -144,7 +164,9 @@ def _load(values: Mapping[str, float], otherwise: Impedance | None, frequency: f
     if "r" in values:
         otherwise = complex(values["r"], values["x"])
     elif "gamma" in values:
-        otherwise = from_reflection(values["gamma"], values["angle"])
+        otherwise = from_reflection(
+            values["gamma"], values["angle"], within("z0", values.get("z0", Z0), 0.01, 1e4, "Ω")
+        )
     elif "rp" in values:
         otherwise = from_parallel(values["rp"], within("cp", values["cp"], -1e-6, 1e-6, "F"), frequency)
     elif otherwise is None:

@@ -30,12 +30,11 @@ def checked_bench(
     other_harmonics: Impedance = "same",
 ) -> Bench:
     """The arguments are those of `loadpull`."""
-    freq = within("freq", freq, 1e3, 1e12, "Hz")
+    freq = within("freq", freq, 1e5, 1e12, "Hz")
     vds, temp = within("vds", vds, 0.1, 1e4, "V"), float(check_temperature(temp))
     spacing = 0.0 if spacing is None else within("spacing", spacing, 1e-6 * freq, 0.01 * freq, "Hz")
     device = at_plane(device, plane)
-    if pulse is not None:
-        device = pulsed(device, *pulse)
+    device, pulses = (device, None) if pulse is None else pulsed(device, *pulse)
     if vgs is not None and idq is None:
         vgs = within("vgs", vgs, -1e3, 1e3, "V")
     elif idq is not None and vgs is None:
@@ -54,6 +53,9 @@ def checked_bench(
         _terminations("source harmonic", source_harmonics or {}, freq),
         _other_harmonics(other_harmonics, freq),
         spacing,
+        plane,
+        pulses,
+        is_biased_by_vgs=idq is None,
     )
 
 

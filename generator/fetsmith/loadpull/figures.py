@@ -20,6 +20,8 @@ FIGURES = {
     "ampm": ("AM-PM", "°"),
     "idc": ("drain current", "A"),
     "igc": ("gate current", "A"),
+    "rin": ("input resistance", "ohm"),
+    "xin": ("input reactance", "ohm"),
     "tj": ("channel temperature", "K"),
     "im3_low": ("lower IM3", "dBc"),
     "im3_high": ("upper IM3", "dBc"),
@@ -39,6 +41,7 @@ def figures(bench: Bench, spectra: Spectra) -> Figures:
     current = spectra.drain_current[:, 0].real
     gain = _dbm(output) - _dbm(available if bench.transducer else delivered)
     phase = np.degrees(np.unwrap(np.angle(spectra.drain_voltage[:, tones[0]])))
+    gate_impedance = spectra.gate_voltage[:, tones[0]] / spectra.gate_current[:, tones[0]]
     found = {
         "pavs": _dbm(available),
         "pin": _dbm(delivered),
@@ -50,6 +53,8 @@ def figures(bench: Bench, spectra: Spectra) -> Figures:
         "ampm": phase - phase[0],
         "idc": current,
         "igc": spectra.gate_current[:, 0].real,
+        "rin": gate_impedance.real,
+        "xin": gate_impedance.imag,
     }
     if "tj" in bench.device.program.output_names:
         reference = bench.quiescent.reference

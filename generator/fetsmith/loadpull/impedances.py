@@ -14,12 +14,12 @@ OPEN = 1e9
 _FORMS = "write 20+15j (in ohms), 0.6@120 (Γ at 50 ohms, in degrees) or rp=25,cp=0.7p"
 
 
-def from_reflection(magnitude: float, degrees: float) -> complex:
-    """The impedance with this reflection coefficient at 50 Ω."""
+def from_reflection(magnitude: float, degrees: float, reference: float = Z0) -> complex:
+    """The impedance with this reflection coefficient against `reference`, in Ω."""
     if not 0 <= magnitude <= 1:
         raise FetsmithError(f"a passive load has a reflection coefficient from 0 to 1, not {magnitude:g}")
     gamma = cmath.rect(magnitude, math.radians(degrees))
-    impedance = Z0 * (1 + gamma) / (1 - gamma) if abs(1 - gamma) > 1e-9 else OPEN
+    impedance = reference * (1 + gamma) / (1 - gamma) if abs(1 - gamma) > 1e-9 else OPEN
     return complex(0 if magnitude == 1 and impedance != OPEN else impedance.real, impedance.imag)
 
 
@@ -32,6 +32,8 @@ def from_parallel(rp: float, cp: float, frequency: float) -> complex:
     """A data sheet's load: Rp, across the inductor that tunes out the device's Cp."""
     if not rp > 0:
         raise FetsmithError(f"rp must be above 0, not {rp:g}")
+    if abs(cp) > 1e-6:
+        raise FetsmithError(f"cp is {cp:g} F; give it with its unit, as in 0.7pF")
     return 1 / complex(1 / rp, -2 * math.pi * frequency * cp)
 
 

@@ -24,11 +24,14 @@ _QUANTITIES = {
     "vds": ("V", "vd|vds|vdd|vdq|vdsq"),
     "vgs": ("V", "vg|vgs|vgg|vgq|vgsq"),
     "idq": ("A", "idq|idsq"),
-    "temp": ("°C", "t|temp|temperature"),
+    "temp": ("°C", "t|temp|temperature|tc|tcase|tbase|tamb"),
     "rp": ("ohm", "rp"),
     "cp": ("F", "cp"),
     "r": ("ohm", "r|rl|rload|rezl|rezload|zlre|zloadre"),
     "x": ("ohm", "x|xl|xload|imzl|imzload|zlim|zloadim"),
+    "rs": ("ohm", "rs|rsource|rezs|rezsource|zsre|zsourcere"),
+    "xs": ("ohm", "xs|xsource|imzs|imzsource|zsim|zsourceim"),
+    "z0": ("ohm", "z0|zo|zref"),
     "gamma": ("", "(mag)?(load)?(gamma|γ)(l|load)?(mag)?"),
     "angle": ("°", "(load)?((gamma|γ)(l|load)?)?(angle|ang|phase)"),
     "pin": ("dBm", "pin|pdel|pindel|inputpower|deliveredpower"),
@@ -48,6 +51,8 @@ _SPELLINGS = {
     "": ("mag", "lin", "1"),
 }
 _UNITS = {unit.lower(): unit for unit in ("kHz", "MHz", "GHz", "mA", "mW", "pF", "fF", "ohm", "mm")}
+_SETTING = re.compile(r"(\w+) ?[=:] ?([-+]?\d+(?:\.\d+)?(?:e[-+]?\d+)?) ?([^\s,;]*)", re.IGNORECASE)
+_SET_BY_A_TITLE = ("freq", "vds", "vgs", "idq", "temp", "z0")
 _HEADER = re.compile(r"(.*?)\s*(?:[(\[]([^()\[\]]*)[)\]])?", re.DOTALL)
 
 
@@ -89,6 +94,7 @@ def _rows(table: Table, width: float | None, notes: list[str]) -> list[MeasuredR
     marks = decimal_marks(cell for row in table.rows for cell in row.cells)
     columns: dict[int, _Column] = {}
     stated: dict[str, float] = {}
+    titled: dict[str, float] = {}
     rows: list[MeasuredRow] = []
     header: list[str] = []
     for line, written, is_comment in table.rows:
@@ -104,10 +110,26 @@ def _rows(table: Table, width: float | None, notes: list[str]) -> list[MeasuredR
             if any(cells[len(header) :]) or len(cells) <= max(columns):
                 raise FetsmithError(f"{place}: has {len(cells)} cells, and the header has {len(header)}")
             values = {column.name: _value(place, column, cells[i], marks) for i, column in columns.items()}
-            rows.append(MeasuredRow(place, stated | {n: v for n, v in values.items() if not math.isnan(v)}))
+            rows.append(
+                MeasuredRow(place, titled | stated | {n: v for n, v in values.items() if not math.isnan(v)})
+            )
             if not rows[-1].values.keys() & set(RESULTS):
                 raise FetsmithError(f"{place}: has no measured power, gain, efficiency or current")
+        else:
+            titled |= _settings(place, ", ".join(cells), width, notes)
     return rows
+
+
+def _settings(place: str, title: str, width: float | None, notes: list[str]) -> dict[str, float]:
+    """What a title or a comment states, as in `Vds = 28 V`, for the rows below it."""
+    found = {}
+    for match in _SETTING.finditer(title[:2000]):
+        if (name := _quantity(match[1])) in _SET_BY_A_TITLE and not re.match(r",\s?\d", title[match.end() :]):
+            found[name] = float(match[2]) * _column(place, name, f"{match[1]} ({match[3]})", width).factor
+        notes.append(
+            f"{place}: {match[0].strip()} is {'taken from this line' if name in found else 'not used'}"
+        )
+    return found
 
 
 def _split(header: str) -> tuple[str, str]:

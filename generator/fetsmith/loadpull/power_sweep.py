@@ -39,8 +39,8 @@ class PowerSweep:
     """A load in Ω, and the amplifier's figures there.
 
     The figures are `pavs`, `pin` and `pout` (available, delivered and output power, in dBm), `gain` and
-    `compression` (dB), `pae` and `efficiency` (%), `ampm` (degrees), `idc` and `igc` (A) and `tj` (K). Two
-    tones add `im3_low` and `im3_high` (dBc) and `oip3` (dBm).
+    `compression` (dB), `pae` and `efficiency` (%), `ampm` (degrees), `idc` and `igc` (A), `rin` and `xin`
+    (the input impedance, in Ω) and `tj` (K). Two tones add `im3_low` and `im3_high` (dBc) and `oip3` (dBm).
 
     Attributes:
         points: Each figure at every drive that converged, up to the first one past the end.

@@ -12,6 +12,7 @@ import numpy as np
 from fetsmith.fitting.loadpull import Refinement
 from fetsmith.loadpull import Comparison, LoadPull, PowerSweep
 from fetsmith.loadpull.bench import Bench
+from fetsmith.loadpull.cautions import about_card
 from fetsmith.loadpull.figures import FIGURES
 from fetsmith.loadpull.impedances import OPEN, as_parallel, impedance_text, reflection
 from fetsmith.loadpull.measured import RESULTS
@@ -42,7 +43,8 @@ def loadpull_report(result: LoadPull) -> Report:
             _sweep_table(f"sweep_best_{goal}", f"Power sweep at the best load for {goal}", sweep, True)
         )
 
-    notes = [*_conditions(bench), *result.notes, *_cautions([sweep.end for sweep in ended.values()])]
+    notes = [*_conditions(bench), *result.notes, *about_card([bench])]
+    notes += _too_hot([np.max(sweep.points.get("tj", 0.0)) for sweep in ended.values()])
     reached, depth = sum(bool(sweep.end) for sweep in sweeps), f"{result.compression:g} dB of compression"
     verdict = f"The sweep {'reached' if reached else 'did not reach'} {depth}"
     if is_chart:
@@ -96,7 +98,9 @@ def comparison_report(comparison: Comparison, refinement: Refinement | None = No
     columns = ["freq_ghz", "vds_v", "idq_a", "r_ohm", "x_ohm", "at"]
     columns += [*(f"{_heading(name)}{tag}" for name in names for tag in ("", "_card")), "fault"]
     tables = [Table("points", "Measured, and from the card", columns, rows, detail=len(rows) > 40)]
-    notes = [*_terminations(points[0].bench), *comparison.notes, *_cautions([p.predicted for p in points])]
+    benches = [point.bench for point in points]
+    notes = [*_shared_conditions(benches), *_set_up(benches[0]), *comparison.notes, *about_card(benches)]
+    notes += _too_hot([point.predicted.get("tj", 0.0) for point in points])
     if refinement:
         changes = [
             (name, comparison.device.model.parameters[name].unit, *pair)
@@ -210,8 +214,29 @@ def _conditions(bench: Bench) -> list[str]:
     return [
         f"{bench.frequency / 1e9:g} GHz{tones}, Vds = {bench.vds:g} V, Vgs = {bench.vgs:.4g} V, "
         f"Idq = {1e3 * bench.idq:.4g} mA, {bench.temp:g} °C. Gain is the output over {gain}.",
-        *_terminations(bench),
+        *_set_up(bench),
     ]
+
+
+def _shared_conditions(benches: Sequence[Bench]) -> list[str]:
+    """Those that the table of points has no column for."""
+    temperatures = dict.fromkeys(f"{bench.temp:g}" for bench in benches)
+    sources = dict.fromkeys(impedance_text(bench.source) for bench in benches if bench.transducer)
+    source = next(iter(sources), "") if len(sources) < 2 else "each row's source"
+    available = f" Available power is that of {source}." * bool(sources)
+    return [f"The heat sink is at {', '.join(temperatures)} °C.{available}"]
+
+
+def _set_up(bench: Bench) -> list[str]:
+    signal = "The signal is continuous."
+    if pulse := bench.pulse:
+        signal = f"Pulses of {1e6 * pulse.width:g} µs at {100 * pulse.duty:g}% duty heat the channel "
+        signal += (
+            "as a continuous signal does, since the card's thermal time constants are shorter."
+            if pulse.heating > 0.99
+            else f"{pulse.heating:.0%} as much as a continuous signal."
+        )
+    return [f"Loads and powers are at the {bench.plane}. {signal}", *_terminations(bench)]
 
 
 def _terminations(bench: Bench) -> list[str]:
@@ -229,6 +254,6 @@ def _terminations(bench: Bench) -> list[str]:
     ]
 
 
-def _cautions(ends: Sequence[Mapping[str, float]]) -> list[str]:
-    hottest = max((end.get("tj", 0.0) for end in ends), default=0.0)
+def _too_hot(temperatures: Sequence[float]) -> list[str]:
+    hottest = max(temperatures, default=0.0)
     return [f"warning: the channel reaches {hottest - 273.15:.0f} °C"] if hottest > _HOT else []

@@ -24,6 +24,8 @@ _CONTOURS = {"pout": ("C3", 0.5, "power"), "pae": ("C0", 5.0, "efficiency"), "oi
 _LEVELS = 7
 _SHOWN_RANGE = 40  # dB of drive
 
+_MOST_BIASES = 4  # that get a colour each
+
 
 def contour_figure(result: LoadPull) -> Figure:
     """Power and PAE at the end of each sweep. No contour is drawn next to a load that has no result."""
@@ -106,17 +108,25 @@ def comparison_figure(comparison: Comparison, names: Sequence[str]) -> Figure:
     columns = min(len(names), 3)
     rows = -(-len(names) // columns)
     figure = Figure(figsize=(4 * columns + 0.5, 3.6 * rows + 0.4), layout="constrained")
+    biases = np.array([f" at {p.bench.vds:g} V, {1e3 * p.bench.idq:.3g} mA" for p in points])
+    if not 1 < len(set(biases)) <= _MOST_BIASES:
+        biases[:] = ""
     for i, name in enumerate(names, 1):
         axes = figure.add_subplot(rows, columns, i)
-        measured = [point.measured.get(name, np.nan) for point in points]
-        axes.plot(along, measured, "o", color="C0", markerfacecolor="none", label="measured")
-        axes.plot(
-            along, [point.predicted.get(name, np.nan) for point in points], "x", color="C3", label="card"
+        measured, predicted = np.transpose(
+            [[p.measured.get(name, np.nan), p.predicted.get(name, np.nan)] for p in points]
         )
+        for n, bias in enumerate(dict.fromkeys(biases)):
+            at, colours = biases == bias, (f"C{n}", f"C{n}") if bias else ("C0", "C3")
+            axes.plot(along[at], measured[at], "o", color=colours[0], mfc="none", label=f"measured{bias}")
+            axes.plot(along[at], predicted[at], "x", color=colours[1], label=f"card{bias}")
         axes.set(xlabel=label, ylabel=_label(name))
         axes.grid(alpha=0.3)
     figure.legend(
-        *figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
+        *figure.axes[0].get_legend_handles_labels(),
+        loc="outside lower center",
+        ncols=len(set(biases)) if biases[0] else 2,
+        frameon=False,
     )
     return figure
 

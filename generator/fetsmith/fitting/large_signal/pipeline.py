@@ -13,6 +13,7 @@ from fetsmith.devices.shell import shell_settings
 from fetsmith.errors import FetsmithError, SimulationError, unknown
 from fetsmith.fitting.large_signal.data import Data
 from fetsmith.fitting.large_signal.inputs import Inputs, Source, prepare, read
+from fetsmith.fitting.large_signal.package import POOR_S_ERROR, package_values, s_error
 from fetsmith.fitting.large_signal.plan import assumed_values, plan_for, priors_of, unshown_values
 from fetsmith.fitting.large_signal.result import Fit, conclude, with_noise
 from fetsmith.fitting.large_signal.search import STAGES, search
@@ -70,6 +71,11 @@ def fit(
         try:
             start = device.with_values(assumed_values(device, inputs.evidence, [*freed, *fixed]))
             best = search(start, inputs.data, plan_for(start, inputs.evidence, freed, fixed), advance)
+            if s_error(best) > POOR_S_ERROR and (package := package_values(start, inputs.data, fixed)):
+                log.info("the S-parameters are missed, so trying again from a package's leads and pads")
+                start = start.with_values(package)
+                plan = plan_for(start, inputs.evidence, freed, fixed)
+                best = min(best, search(start, inputs.data, plan, lambda: None), key=s_error)
             unshown = unshown_values(device, best.values, inputs.evidence, [*freed, *fixed])
             result = replace(_result(device, best, unshown, inputs, warnings), _inputs=tuple(paths))
             return with_noise(result, [each for each in found if isinstance(each, SParameters)], fixed)
@@ -138,7 +144,7 @@ def _notes(stated: Device, device: Device, inputs: Inputs, fitted: Collection[st
     if inputs.data.extra("set id").any():
         yield "where a bias is stated by Vds and Id, Vgs was solved for"
         if inputs.data.extra("set id").all():
-            yield "no Vgs is stated at all, so the threshold is assumed: bias this card by its current"
+            yield "no Vgs is stated at all, so the threshold is not fitted: bias this card by its current"
     added = effects_on(model, device.values) - effects_on(model, stated.values)
     times = [
         n for n, p in model.parameters.items() if p.effect in added and p.unit == "s" and p.fit == "never"

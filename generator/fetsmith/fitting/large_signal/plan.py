@@ -94,9 +94,10 @@ def plan_for(
         if name not in free and (name in fixed or not is_shown):
             continue
         value, prior = device.values[name], priors.get(name)
+        is_threshold = parameter.default == UNSET and parameter.unit == "V"
+        if is_threshold and "gate voltages" not in evidence and name not in free:
+            continue
         if value == UNSET:
-            if parameter.unit == "V" and "gate voltages" not in evidence and name not in free:
-                continue  # a threshold
             value, sources = _computed(device, name)
             if name not in free and not sources.isdisjoint(free):
                 continue  # it would cut off the parameter that the user wants fitted
