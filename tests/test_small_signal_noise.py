@@ -184,6 +184,15 @@ def test_a_large_signal_card_gets_its_noise_back():
     assert fitted.errors["nfmin"] < 0.005 and not fitted.warnings
 
 
+def test_a_bias_by_its_current_is_not_found_where_the_gate_conducts():
+    values = FET | FET_NOISE | {"gfwd": 1e5, "vfwd": 0.3, "vth0": -6}
+    dut, frequency = device(values, "gan_hemt"), np.array([4e9, 8e9])
+    s, noise = two_port(dut, frequency, -5.7, 0.5)
+    current = float(dut.reference().solve({"d": 0.5, "g": -5.7, "s": 0}).currents["d"])
+    data = SParameters("fet", frequency, s, vds=0.5, id=current, noise=NoiseParameters(frequency, **noise))
+    assert fit_noise(dut, [data]).errors["nfmin"] < 0.001
+
+
 def test_a_fixed_noise_parameter_stays_and_the_miss_is_warned_of():
     data = measured_fet(FET | FET_NOISE | {"gamma": 12.0})
     fitted = fit_noise(device(FET, "gan_hemt"), data, fixed=["gamma"])
