@@ -115,7 +115,10 @@ def our_part(device: Device, library: Path, dialect: Dialect) -> Part:
 
 
 def compare(options: argparse.Namespace) -> dict[str, Run]:
-    """The quickest run of each. They take turns, so that a busy machine treats them alike."""
+    """A run of each, whose time is the median over the rounds of its ratio to the vendor's in that round.
+
+    They take turns, so that a machine whose speed drifts treats them alike.
+    """
     device = api.load(options.card)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -137,13 +140,15 @@ def compare(options: argparse.Namespace) -> dict[str, Run]:
             {key: timed(key, deck, folder, options.mode) for key, deck in decks.items()}
             for _ in range(options.runs)
         ]
-        best = {key: min((runs[key] for runs in rounds), key=lambda run: run.seconds) for key in decks}
+        seconds = np.array([[run.seconds for run in runs.values()] for runs in rounds])
+        ratios = dict(zip(decks, np.median(seconds / seconds[:, :1], axis=0).tolist(), strict=True))
+        found = {key: replace(run, seconds=ratios[key]) for key, run in rounds[0].items()}
         if options.instructions:
-            best = {
+            found = {
                 key: replace(run, instructions=counted(decks[key], folder, options.mode))
-                for key, run in best.items()
+                for key, run in found.items()
             }
-    return best
+    return found
 
 
 def main() -> None:
@@ -157,7 +162,7 @@ def main() -> None:
     parser.add_argument("--drive", type=float, default=5.0, help="the gate's voltage when on")
     parser.add_argument("--mode", default="lta", help="ngspice's compatibility mode, for all of the runs")
     parser.add_argument("--options", default="", help="ngspice's .options, for all of the runs")
-    parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--runs", type=int, default=15)
     parser.add_argument("--instructions", action="store_true", help="count them too; this needs valgrind")
     try:
         runs = compare(parser.parse_args())

@@ -64,7 +64,7 @@ def _recipe(part: Outline) -> Recipe:
         optional_currents=[
             {"nfactor": Prior(2.5, 1, 20, spread=0.7)},
             {"vonset": Prior(overdrive / 5, 0, 50, spread=1.5), "nonset": Prior(1, 0.2, 6, spread=0.5)},
-            {"gknee": Prior(0, -0.9, 4, spread=0.4)},
+            {"gknee": Prior(0, -1, 4, spread=0.4)},
             {"rknee": Prior(0, -0.9, 10, spread=0.15)},
             {"kgsat": Prior(0.7 / overdrive, 0, 10, spread=0.7)},
             {"klim": Prior(1e-3, 0, 0.1, spread=1)},

@@ -70,7 +70,7 @@ def gradual_knee(model: Model, overdrive: Expr, vds: Expr, vds_abs: Expr, warmth
         order = declare("nknee", 1, "", "[0.5, 16]", "its sharpness")
         law = declare("kte", 0, "", "[-4, 4]", "vknee goes as (T/tnom)^kte")
     with model.effect("moving knee"):
-        rise = declare("gknee", 0, "", "[-0.9, 4]", "with powermod: vknee goes as (1 + Vov/3 V)^gknee")
+        rise = declare("gknee", 0, "", "[-1, 4]", "with powermod: vknee goes as (1 + Vov/3 V)^gknee")
     with model.effect("reverse knee"):
         ratio = declare(
             "rknee", 0, "", "[-0.9, 10]", "with powermod: divides the knee by 1 + rknee at Vds < 0"
