@@ -188,7 +188,8 @@ class _Writer:
             yield self._voltage_source(f"{branch.name}__drop", self.code.defining(branch.name, rest))
         yield from self._buffered(branch.name, node, terms, 1)
         across = self._circuit.copies[branch.name].across
-        if across[0] == self._program.roles.drain:  # a current that is zero, but a pivot; see `_ties`
+        # A current that is zero, but a pivot; see `_ties`.
+        if across[0] == self._program.roles.drain and self._dialect.guides_pivots:
             balance = {**terms, Signal(node): S.NegativeOne}
             yield from self._linear(f"_{branch.name}__pivot", " ".join(across), balance, PIVOT_CONDUCTANCE)
 
@@ -302,7 +303,7 @@ class _Writer:
         currents = self._program.of_kind("current")
         fed = {b.minus for b in currents if b.plus == self._program.roles.drain and b.minus in carriers}
         channel = next((b for b in currents if b.plus in fed and b.minus in carriers), None)
-        if channel and self._circuit.copies:
+        if channel and self._circuit.copies and self._dialect.guides_pivots:
             yield f"G__tie {drain} {self._circuit.ends(channel)} 0"
             yield f"G__tie__back {self._circuit.ends(channel)} {drain} 0"
 

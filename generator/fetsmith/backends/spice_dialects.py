@@ -20,6 +20,7 @@ class Dialect:
     takes_powers_of_zero: bool = False  # Xyce keeps the last slope there
     limits_slopes: bool = False  # whether it cuts a source's slopes off at 1e10
     needs_dc_paths: bool = True  # from the nodes that only sources drive
+    guides_pivots: bool = True  # with elements that carry no current. In Xyce they can stall a DC sweep.
     shunted: bool = True  # whether the option cshunt puts a capacitor on every node of a subcircuit
     temperature_command: str = ".temp {}"
     has_sections: bool = True  # whether corners are sections of a library, or subcircuits of their own
@@ -69,6 +70,7 @@ XYCE = Dialect(
     logarithm="ln",
     conditional=_IF,
     limits_slopes=True,
+    guides_pivots=False,
     shunted=False,
     temperature_command=".options device temp={}",
 )
