@@ -9,7 +9,7 @@ from helpers import ROOT
 PACKAGE = ROOT / "generator/fetsmith"
 ABOUT_OUR_MODELS = ("models/", "papers/", "claims/", "report/papers/")
 # Names that mean the same for every model, and ordinary words that a parameter happens to share.
-COMMON = {*SHELL_ELEMENTS, "dtemp", "a", "dd", "gamma", "noise", "tau"}
+COMMON = {*SHELL_ELEMENTS, "dtemp", "cells", "a", "dd", "gamma", "noise", "tau"}
 # Where a model that declares no size gets the one that the first release assumed.
 ALLOWED = {"symbolic/model.py": {"w", "nf"}}
 # Labs' own words: a dose can be stated by its unit alone, W is a gate's width, and IC-CAP has a TNOM.

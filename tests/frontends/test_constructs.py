@@ -140,8 +140,8 @@ def test_output_holds_only_what_the_card_uses():
     def names(values):
         return {p.name for p in device(USES, PARAMETERS, values).program.parameters}
 
-    assert names("") == {"r", "twice", "extra", "dtemp"}
-    assert names("mode = 1") == {"r", "twice", "extra", "other", "dtemp"}
+    assert names("") == {"r", "twice", "extra", "dtemp", "cells"}
+    assert names("mode = 1") == {"r", "twice", "extra", "other", "dtemp", "cells"}
 
 
 def test_a_value_that_changes_the_circuit_gives_another_model():
@@ -149,7 +149,10 @@ def test_a_value_that_changes_the_circuit_gives_another_model():
         "if (r*(1 + tc*$temperature) > 0) I(a, b) <+ V(a, b)/r; else V(a, b) <+ 0; I(b, k) <+ V(b, k)/load;"
     )
     short = device(body, "electrical b; parameter real r = 0, tc = 0, load = 1;")
-    assert (short.program.nodes, [p.name for p in short.program.parameters]) == ((), ["load", "dtemp"])
+    assert (short.program.nodes, [p.name for p in short.program.parameters]) == (
+        (),
+        ["load", "dtemp", "cells"],
+    )
     assert "only the device file can set them: r." in " ".join(short.record_lines())
     resistive = short.with_values({"r": 3})
     assert (current(short, 1), current(resistive, 1)) == (1, pytest.approx(0.25))

@@ -25,7 +25,7 @@ def shell_settings(device: Device, elements: Mapping[str, float]) -> dict[str, f
 
 
 def shell_elements(device: Device, point: OperatingPoint) -> dict[str, float]:
-    """The value of each element that the model declares, at one operating point."""
+    """The value of each element that the model declares, for all cells together, at one operating point."""
     potentials = {name: float(point[name]) for name in point.reference.unknowns}
     for name, node in statement(device.model).nodes.items():
         potentials.setdefault(name, potentials.get(node.otherwise, 0.0))
@@ -45,4 +45,8 @@ def _elements(
     }
     evaluate = evaluator(declared.assignments.values(), [element.value for element in shell.values()])
     found = evaluate({**device.values, **changes, **probes, TEMPERATURE.name: temperature})
-    return dict(zip(shell, map(float, found), strict=True))
+    cells = device.model.roles.cell_count(device.values)
+    return {
+        name: float(value) * cells ** (1 if name.startswith("c") else -1)
+        for name, value in zip(shell, found, strict=True)
+    }

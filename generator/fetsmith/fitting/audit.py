@@ -80,7 +80,7 @@ class _Card:
 
     def __init__(self, device: Device, data: Data | None, rating: float | None) -> None:
         self.device, self.data, self.roles, self._rating = device, data, device.model.roles, rating
-        technology, self.width = device.model.technology, device.values.get(self.roles.width)
+        technology, self.width = device.model.technology, self.roles.total_width(device.values)
         self.technology = technology if technology and technology.most_current < np.inf else None
         self.vgs_range = (data.vgs.min(), data.vgs.max()) if data else (0.0, 0.0)
         self.vds_range = (data.vds.min(), data.vds.max()) if data else (0.0, 1.0)

@@ -107,8 +107,9 @@ def _noise(point: OperatingPoint, frequency: Array) -> NoiseParameters | None:
 def _shell(device: Device, point: OperatingPoint) -> dict[str, float]:
     """What the model declares of it; or else pads by their names, and what is in series with each pin."""
     pads = {name for name, p in device.model.parameters.items() if p.unit == "F"}
-    shell = {name: device.values[name] if name in pads else 0.0 for name in SHELL}
     program, roles = device.program, device.program.roles
+    cells = roles.cell_count(device.values)
+    shell = {name: cells * device.values[name] if name in pads else 0.0 for name in SHELL}
     for place, pin in (("d", roles.drain), ("g", roles.gate), ("s", roles.source)):
         node, unused = pin, program.of_kind("resistor", "inductor")
         while len(onward := [b for b in unused if node in (b.plus, b.minus)]) == 1:

@@ -23,6 +23,7 @@ from fetsmith.frontends.specialising import Specialised, check_stops, happening,
 from fetsmith.frontends.tokens import Word, error_at, first_word
 from fetsmith.frontends.translation import Translation
 from fetsmith.symbolic import GROUND, Model, Parameter
+from fetsmith.symbolic.cells import CELLS
 from fetsmith.symbolic.model import statement
 from fetsmith.symbolic.parameter import UNSET
 from fetsmith.symbolic.program import TEMPERATURE, Stage
@@ -73,7 +74,8 @@ class VerilogAFile:
         self.defaults, self._variants = declared.defaults, list[_Variant]()
         self._parameters = {name: self._parameter(name, declared) for name in declared.defaults}
         self.own_names = {parameter.name: name for name, parameter in self._parameters.items()}
-        self._names.new(DTEMP.name)  # every model has this parameter, so no quantity can have its name
+        for parameter in (DTEMP, CELLS):  # every model has these, so no quantity can have their names
+            self._names.new(parameter.name)
         self.outline = self._declared_model()
 
     def is_current(self) -> bool:

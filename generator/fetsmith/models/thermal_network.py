@@ -11,4 +11,5 @@ def foster_stages(values: Mapping[str, float]) -> list[tuple[float, float]]:
         return []
     further = [(values[f"kth{n}"], values[f"tauth{n}"]) for n in FURTHER_STAGES if values.get(f"kth{n}")]
     first = 1 - sum(share for share, _ in further), values["tauth"]
-    return [(share * values["rthw"] / values["w"], time) for share, time in (first, *further)]
+    width = values["w"] * values.get("cells", 1.0)
+    return [(share * values["rthw"] / width, time) for share, time in (first, *further)]

@@ -21,7 +21,7 @@ class Source:
 class Instance:
     nodes: tuple[str, ...]
     overrides: Mapping[str, float] = field(default_factory=dict)
-    m: int = 1
+    m: float = 1
 
 
 @dataclass(frozen=True)

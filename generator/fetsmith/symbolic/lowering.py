@@ -1,13 +1,14 @@
 """Model -> Program: fold away the effects that are off, then share and hoist what is left."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 
 from sympy import Expr, S, Symbol
 
 from fetsmith.errors import FetsmithError
+from fetsmith.symbolic.cells import CELLS, POWERS, in_parallel
 from fetsmith.symbolic.expansion import expanded
 from fetsmith.symbolic.functions import Slope
 from fetsmith.symbolic.junctions import found_junctions
@@ -51,8 +52,8 @@ def lower(model: Model, effects: frozenset[str] = frozenset()) -> Program:
         known[TEMPERATURE] = assignments[0].symbol
     reads = {symbol: set(pair) for symbol, pair in probes.items()}  # the nodes that each name depends on
     first: dict[Expr, Symbol] = {}
-    for name, assignment in declared.assignments.items():
-        expr = _without_zero_slopes(folded(assignment.expr, known), reads)
+    for assignment in _stated(model, known):
+        name, expr = assignment.symbol.name, _without_zero_slopes(folded(assignment.expr, known), reads)
         reads[assignment.symbol] = set().union(*(reads.get(symbol, ()) for symbol in expr.free_symbols))
         if expr.is_Symbol or (expr.is_Number and expr.is_finite):
             known[assignment.symbol] = expr
@@ -73,6 +74,8 @@ def lower(model: Model, effects: frozenset[str] = frozenset()) -> Program:
 
     taken = {*model.parameters, *declared.terminals, *declared.nodes}
     assignments, branches = schedule(assignments, branches, probes, taken)
+    if model.roles.cells:
+        branches = in_parallel(branches, [*declared.terminals, *pins])
     ties = {pin: declared.nodes[pin].tied_to for pin in pins if declared.nodes[pin].tied_to}
     used = set().union(
         *(expr.free_symbols for expr in [*expressions(branches), *limits, *(a.expr for a in assignments)])
@@ -99,6 +102,25 @@ def lower(model: Model, effects: frozenset[str] = frozenset()) -> Program:
         junctions=tuple(junction for junction in junctions if junction.probe in used),
     )
     return expanded(program)
+
+
+def _stated(model: Model, known: dict[Expr, Expr]) -> Iterator[Assignment]:
+    """The model's quantities, with the outputs of all cells. What reads an output still gets one cell's."""
+    declared = statement(model)
+    outputs = [a for name, a in declared.assignments.items() if name in declared.outputs]
+    scaled = {a.symbol for a in outputs if a.unit in POWERS and model.roles.cells}
+    exprs = [a.expr for a in declared.assignments.values()] + expressions(b for b, _ in declared.branches)
+    read = set().union(*(expr.free_symbols for expr in exprs))
+    for assignment in declared.assignments.values():
+        if (symbol := assignment.symbol) not in scaled:
+            yield assignment
+            continue
+        one = assignment.expr
+        if symbol in read:
+            one = Symbol(declared.unused(f"{symbol}_cell", "0"))
+            yield replace(assignment, symbol=one, description="")
+        yield replace(assignment, expr=one * Symbol(CELLS.name) ** POWERS[assignment.unit], within=None)
+        known[symbol] = known.get(one, one)
 
 
 def _junctions(

@@ -11,6 +11,7 @@ from sympy import Eq, Expr, Symbol
 from fetsmith.constants import KB
 from fetsmith.errors import FetsmithError, unknown
 from fetsmith.symbolic.calls import Definition, Step
+from fetsmith.symbolic.cells import CELLS
 from fetsmith.symbolic.functions import Slope, Value, expression, where
 from fetsmith.symbolic.parameter import UNSET, Fitted, Parameter, Range, evidence_named
 from fetsmith.symbolic.program import GROUND, NO_END, TEMPERATURE, Assignment, Junction
@@ -78,14 +79,17 @@ class Model:
         own = () if declared.origin else declared.parameters  # elsewhere, w may be the width of one finger
         width, fingers = (name if name in own else "" for name in ("w", "nf"))
         return replace(
-            declared.roles, width=declared.roles.width or width, fingers=declared.roles.fingers or fingers
+            declared.roles,
+            width=declared.roles.width or width,
+            fingers=declared.roles.fingers or fingers,
+            cells="" if CELLS.name in declared.names else CELLS.name,
         )
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:
         """The parameters by name, those of effects last."""
-        declared = self._statement.parameters
-        every = declared if DTEMP.name in self._statement.names else declared | {DTEMP.name: DTEMP}
+        declared = self._statement
+        every = declared.parameters | {p.name: p for p in (DTEMP, CELLS) if p.name not in declared.names}
         return dict(sorted(every.items(), key=lambda item: bool(item[1].effect)))
 
     def parameter(
@@ -256,8 +260,8 @@ class Model:
 
         `within` states bounds that always hold, which steadies a subcircuit.
         """
-        # That name is kept for the parameter.
-        name = self._statement.unused("dtemp_own", "0") if name == DTEMP.name else name
+        # Those names are kept for the parameters.
+        name = self._statement.unused(f"{name}_own", "0") if name in (DTEMP.name, CELLS.name) else name
         return self._quantity(name, value, unit, description, within)
 
     def output(

@@ -72,6 +72,7 @@ class Roles:
     symmetric: bool = False  # in DC, drain and source can be exchanged
     width: str = ""  # the parameter, if there is one
     fingers: str = ""
+    cells: str = ""  # the parameter that puts copies in parallel, unless the model has taken its name
     shell: Mapping[str, ShellElement] = field(default_factory=dict)
 
     @property
@@ -88,6 +89,13 @@ class Roles:
     def capacitances(self) -> dict[str, tuple[str, str]]:
         """By its usual name, such as cgd: the pin of the charge, and the pin of the voltage."""
         return self._pairs(_CAPACITANCES.get(self.kind, {}))
+
+    def cell_count(self, values: Mapping[str, float]) -> float:
+        return values.get(self.cells, 1.0)
+
+    def total_width(self, values: Mapping[str, float]) -> float | None:
+        """Of all cells, if the model has a width."""
+        return values[self.width] * self.cell_count(values) if self.width else None
 
     def word(self, pin: str) -> str:
         """What an engineer calls a pin: "drain" or "anode", or else "pin b"."""

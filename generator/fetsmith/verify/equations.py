@@ -84,7 +84,8 @@ def _samples(
     device: Device, biases: Array, temp: float
 ) -> Iterator[tuple[tuple[str, str], Array, list[float], list[str]]]:
     """For each branch and output: its name and kind, the reference's values, the true ones, and where."""
-    program, declared, reference = device.program, statement(device.model), device.reference(temp)
+    program, declared = device.program, statement(device.model)
+    reference = Reference(program, device.values | {program.roles.cells: 1.0}, temp)  # the author wrote one
     effects = {"", *(p.effect for p in device.model.parameters.values())} - set(program.omitted)
     switched = {name: 1.0 for name in declared.switches if declared.parameters[name].effect in effects}
     written = Written(device.model, device.values | switched, effects, temp + ZERO_CELSIUS)

@@ -70,7 +70,9 @@ def has_other_solution(device: Device, bench: Bench) -> bool:
     return not np.allclose(followed, afresh, 1e-3, 1e-9)
 
 
-def _devices(device: Device, bench: Bench, flicker: bool) -> Iterator[tuple[Reference, dict[str, str], int]]:
+def _devices(
+    device: Device, bench: Bench, flicker: bool
+) -> Iterator[tuple[Reference, dict[str, str], float]]:
     """Each instance's reference, the nodes of its held pins, and its m. Overrides make a device afresh."""
     for instance in bench.instances:
         own = device.with_values(instance.overrides) if instance.overrides else device

@@ -49,7 +49,9 @@ class OriginalRoute(Route):
             )
             bench = replace(bench, instances=tuple(instances))
         added = 0.0 if DTEMP.name in origin.own_names else device.values[DTEMP.name]
-        bench = replace(bench, temp=bench.temp + added, card=origin.card(device.given))
+        cells = device.program.roles.cell_count(device.values)
+        copies = tuple(replace(i, m=i.m * cells) for i in bench.instances)
+        bench = replace(bench, temp=bench.temp + added, card=origin.card(device.given), instances=copies)
         return super().run(bench, replace(code, name=str(origin.module.name)))
 
 

@@ -98,7 +98,7 @@ def _read(
     if paths := [source for source in sources if isinstance(source, str | PathLike)]:
         roles = device.model.roles
         found += read_data(
-            paths, columns=columns, width=device.values.get(roles.width), fixed=at, roles=roles
+            paths, columns=columns, width=roles.total_width(device.values), fixed=at, roles=roles
         )
     return found
 

@@ -14,6 +14,7 @@ from fetsmith.backends.numpy.reference import Array, OperatingPoint, Reference
 from fetsmith.benches import threshold
 from fetsmith.devices import Device
 from fetsmith.devices.bias_plan import bias_plan
+from fetsmith.devices.shell import shell_elements
 from fetsmith.errors import FetsmithError, unknown
 from fetsmith.network import Z0
 from fetsmith.verify.energy import thermal_nodes
@@ -120,8 +121,8 @@ class Bench:
 
     def from_die(self, admittance: Array) -> Array:
         """The loads at the device's pins that present these admittances to the die."""
-        shell, values = self.device.program.roles.shell, self.device.values
-        lead, pad = (values[shell[name].parameters[0]] if name in shell else 0.0 for name in ("ld", "cpda"))
+        shell = shell_elements(self.device, self.quiescent)
+        lead, pad = (shell.get(name, 0.0) for name in ("ld", "cpda"))
         omega = 2 * math.pi * self.frequency
         return 1 / (1 / (1 / admittance - 1j * omega * lead) - 1j * omega * pad)
 

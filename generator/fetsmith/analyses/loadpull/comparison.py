@@ -89,7 +89,7 @@ def compare_loadpull(
     """
     device = as_device(device)
     rows, notes = read_load_pull(
-        as_path(measured), device.values.get(device.program.roles.width), columns, compression
+        as_path(measured), device.program.roles.total_width(device.values), columns, compression
     )
     sweeps = _sweeps(device, rows, load, compression, conditions)
     if overruled := _overruled(rows, {"load": load, "compression": compression, **conditions}):

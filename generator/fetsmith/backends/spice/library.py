@@ -11,6 +11,7 @@ from fetsmith.backends.spice.forms import with_shortcuts
 from fetsmith.backends.spice.passes import run_passes
 from fetsmith.backends.spice.plain import plain
 from fetsmith.backends.spice.printing import sections
+from fetsmith.symbolic.cells import one_cell
 from fetsmith.symbolic.program import Program
 
 
@@ -31,7 +32,7 @@ def subcircuit(
 
     With a `temperature` in °C, the device has that one instead of the circuit's.
     """
-    program, values = with_free_names(program, values, in_subcircuit=True)
+    program, values = with_free_names(one_cell(program), values, in_subcircuit=True)
     netlist = plain(with_shortcuts(program) if dialect.is_lazy else program, values)
     run_passes(netlist, dialect)
     code = SpicePrinter(netlist, dialect, temperature)

@@ -60,7 +60,8 @@ class Loads:
             excess = f"({COUNT} - 1.0)*V({copy.branch.plus})"
             yield f"I({copy.branch.plus}) <+ {excess};"
             yield f"I({', '.join(copy.across)}) <+ {-self._pivot}*{excess};"
-            added = self._channel.added_current(COUNT, branch.value, into_drain)
+            through = into_drain * Symbol(cells) if (cells := self._program.roles.cells) else into_drain
+            added = self._channel.added_current(COUNT, branch.value, through)
             yield f"I({ends_of(branch)}) <+ {self._code(added)};"
 
     def _residual(self, copy: Copy) -> Expr:

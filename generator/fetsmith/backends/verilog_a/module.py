@@ -18,12 +18,12 @@ from fetsmith.backends.verilog_a.limiting import limited_probes
 from fetsmith.backends.verilog_a.loads import Loads, ends_of
 from fetsmith.backends.verilog_a.start import started_from_pins
 from fetsmith.symbolic.calls import Call
+from fetsmith.symbolic.cells import POWERS
 from fetsmith.symbolic.expansion import is_table
 from fetsmith.symbolic.parameter import UNSET, Parameter
 from fetsmith.symbolic.program import GROUND, Assignment, Program, Stage, expressions
 
-_MULTIPLICITY = dict.fromkeys(("A", "S", "C", "F", "W"), "multiply") | dict.fromkeys(("ohm", "H"), "divide")
-"""By unit: what devices in parallel do to an output."""
+_MULTIPLICITY = {unit: "multiply" if power > 0 else "divide" for unit, power in POWERS.items()}
 
 
 def verilog_a(program: Program, name: str, values: Mapping[str, float], remarks: Sequence[str] = ()) -> str:

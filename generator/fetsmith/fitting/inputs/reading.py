@@ -62,7 +62,7 @@ def read(
     if named:
         # A whole number, such as a count of fingers, cannot differ. A title that states one draws a note.
         units = {name: p.unit for name, p in device.model.parameters.items() if not p.integer}
-        roles, width = device.model.roles, device.values.get(device.model.roles.width)
+        roles, width = device.model.roles, device.model.roles.total_width(device.values)
         reader = partial(read_data, named, columns=columns, width=width, roles=roles, parameters=units)
         found += reader(fixed=at)
         if at and any(key.lower().endswith("pulsed") for key in at):
@@ -90,7 +90,7 @@ def prepare(device: Device, found: Sequence[Measurement], steady: set[str], is_s
     whole = Data.of(swept, contents.ROOM if is_sheet else policy.ROOM)
     thin = whole.thinned(policy.MOST_POINTS, policy.MOST_SWEEPS, policy.MOST_FREQUENCIES)
     screened = (
-        as_plotted(thin) if is_sheet else screen(thin, bool(roles.gate), device.values.get(roles.width))
+        as_plotted(thin) if is_sheet else screen(thin, bool(roles.gate), roles.total_width(device.values))
     )
     data, figures = screened.data, [m for m in found if not isinstance(m, Curves | SParameters)]
     readings = {name: len(data.having(name)) for name, v in data.values.items() if np.nan_to_num(v).any()}

@@ -6,6 +6,7 @@ from fetsmith.backends.spice.dialects import Aid, Dialect
 from fetsmith.backends.spice.elements import Netlist
 from fetsmith.backends.spice.passes import (
     carriers,
+    cells,
     charges,
     noise,
     paths,
@@ -34,6 +35,7 @@ PASSES: tuple[tuple[Aid | None, Pass], ...] = (
     (Aid.PIVOTS, carriers.guide_pivots),
     (Aid.SLOW_START, start.slow_start),
     (Aid.LINEAR_ELEMENTS, sources.linear_elements),
+    (None, cells.in_parallel),
     (Aid.CURRENTS_ON_NODES, carriers.readings),
     (None, paths.dc_paths),
 )
