@@ -69,9 +69,8 @@ def off_state_limits(device: Device, data: Data) -> list[tuple[Target, float]]:
         ]
         # Beyond the highest voltage a true leakage would heat the device, so only the channel is limited.
         for flowing, most, alone in tests[: 2 if vds[i] <= card.highest_vds else 1]:
-            limits.append(
-                (Target("off", "", *bias, most / 2, policy.OFF_TOLERANCE, {}, alone), 2 * flowing / most)
-            )
+            limit = Target("off", "", *bias, most / 2, policy.OFF_TOLERANCE, {}, alone)
+            limits.append((replace(limit, at_most=True, pulsed=False), 2 * flowing / most))
     return limits
 
 

@@ -25,15 +25,16 @@ from fetsmith.fitting.inputs.reading import Inputs, Source, read
 from fetsmith.fitting.inputs.request import request_for
 from fetsmith.fitting.result import Fit, conclude, with_noise, with_record
 from fetsmith.fitting.scores import s_errors
-from fetsmith.fitting.search import STAGES, search, with_charges, with_table
+from fetsmith.fitting.search import STAGES, search, with_charges
+from fetsmith.fitting.tabled import with_table
 from fetsmith.fitting.terms.charges import Charges, Doubt, has_charges
+from fetsmith.fitting.terms.rows import missed_rows, row_tests
 from fetsmith.fitting.terms.table import table_values
 from fetsmith.fitting.terms.targets import (
     Target,
     missed_targets,
     plateau_target,
     resistance_targets,
-    table_targets,
 )
 from fetsmith.measurements import SParameters
 from fetsmith.network import Z0
@@ -106,20 +107,22 @@ def _fit(request: Request, inputs: Inputs, targets: list[Target], advance: Calla
         other = searched(packaged := plan_for(request, package), advance=lambda: None)
         best, plan = min((best, plan), (other, packaged), key=lambda pair: _s_error(pair[0]))
 
-    table, tabled = table_values(request, plan.start, sheet), list(table_targets(sheet))
+    table, (tests, remarks) = table_values(request, plan.start, sheet), row_tests(request, plan.start, sheet)
     # Neither a gate resistance nor a thermal network acts on a pulsed current or a charge.
     acting = {} if inputs.biases.extra("pulsed").all() else table.values
-    trials, charges = [with_table(best, plan, tabled, acting)], None
+    trials, charges = with_table(best, plan, request, tests, acting), None
     if has_charges(sheet, inputs.plotted):
         names = [*plan.compiled, *inputs.plotted.parameters, *(v.name for v in plan.variables)]
-        program = program_for(plan.start.model, trials[0].values, names)
-        charges = Charges(program, trials[0].values, sheet, inputs.plotted, doubts)
-        trials.append(with_charges(trials[0], plan, charges, acting))
+        program = program_for(plan.start.model, trials[-1].values, names)
+        charges = Charges(program, trials[-1].values, sheet, inputs.plotted, doubts)
+        trials.append(with_charges(trials[-1], plan, charges, acting))
     result = conclude(request, plan, inputs, trials, table)
     card, scores = result.device, dict(result.scores)
     findings += [
         *table.findings,
-        *missed_targets(card, [*targets, *tabled, *resistance_targets(sheet, card)]),
+        *remarks,
+        *missed_rows(card, tests),
+        *missed_targets(card, [*targets, *resistance_targets(sheet, card)]),
     ]
     panels = list(resistance_panels(sheet, card))
     if charges:

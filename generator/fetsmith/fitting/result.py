@@ -116,7 +116,10 @@ def conclude(request: Request, plan: Plan, inputs: Inputs, trials: Sequence[Tria
 
     data = inputs.data
     modelled = Response(program_for(card.model, card.values, data.parameters), card.values, data).values
-    findings = [*misfit_warnings(data, modelled), *_remarks(request, card, data, at_bound, bool(free))]
+    findings = [
+        *misfit_warnings(data, modelled),
+        *_remarks(request, card, data, at_bound, bool(free), bool(inputs.sheet.table("vth", "vgsq"))),
+    ]
     if "set id" in data.extras:
         data = replace(data, vgs=modelled["vgs"])
     # No switch stands its pulsed currents for long.
@@ -156,12 +159,12 @@ def _widened(trial: Trial, request: Request, assumed: Collection[str]) -> dict[s
 
 
 def _remarks(
-    request: Request, card: Device, data: Data, at_bound: set[str], is_fitted: bool
+    request: Request, card: Device, data: Data, at_bound: set[str], is_fitted: bool, has_threshold: bool
 ) -> Iterator[Finding]:
     model = card.model
     if data.extra("set id").any():
         yield note("bias", "where a bias is stated by Vds and Id, Vgs was solved for")
-    if data.extra("set id").all():
+    if data.extra("set id").all() and not has_threshold:
         yield note("bias", "no Vgs is stated, so the threshold is not fitted: bias this card by its current")
     added = effects_on(model, card.values) - effects_on(model, request.device.values)
     times = [

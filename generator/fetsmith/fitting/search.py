@@ -1,7 +1,4 @@
-"""The stages of a fit: currents, then charges, then everything; on thinned data, and at last on all.
-
-A table's values come after the effects are chosen, so that one which the card meets changes nothing.
-"""
+"""The stages of a fit: currents, then charges, then everything; on thinned data, and at last on all."""
 
 import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -26,7 +23,7 @@ from fetsmith.fitting.core.selection import (
     substituted,
     without_idle,
 )
-from fetsmith.fitting.core.solver import Problem, Tolerances, Trial, minimise
+from fetsmith.fitting.core.solver import Problem, Trial, minimise
 from fetsmith.fitting.core.start import aligned, joined
 from fetsmith.fitting.core.variables import Variable
 from fetsmith.fitting.steps import with_steps, without_needless_steps
@@ -70,7 +67,7 @@ def search(
     if staged:
         trial = _with_capacitances(_on(trial, thin), plan)
     done("charges", trial)
-    trial = _extended(substituted(trial, plan.optional), plan)
+    trial = with_further_effects(substituted(trial, plan.optional), plan)
     done("further effects", trial)
     trial = minimise(trial, 60, 0.1)
     trial = _settled(trial if any(t.kind == "off" for t in implied) else _turned_off(trial, thin), plan)
@@ -79,23 +76,6 @@ def search(
     trial = minimise(trial, 20, 1.0)
     done("all points", trial)
     return trial
-
-
-def with_table(trial: Trial, plan: Plan, targets: Sequence[Target], values: Mapping[str, float]) -> Trial:
-    """With the currents that a table implies, and the parameters that it states."""
-    if not (targets or values):
-        return trial
-    held = [v for v in trial.variables if v.name not in values or v.name in plan.asked]
-    start = plan.start.with_values(values)
-    problem = problem_of(start, trial.problem.data + rows_of(targets), plan.compiled)
-    stated = Trial(problem, trial.values | dict(values), held)
-    before = Trial(trial.problem, stated.values, held) if values else trial
-    rise = before.misfit(trial.loss) - trial.misfit()  # from the values, and then from the targets
-    rise += stated.misfit(of=Tolerances) - before.misfit(of=Tolerances)
-    if abs(rise) < policy.MET:
-        return stated
-    stated = minimise(stated, 40, 0.1)
-    return _extended(stated, plan.holding(values)) if rise > policy.PENALTY else stated
 
 
 def with_charges(trial: Trial, plan: Plan, charges: Charges, values: Mapping[str, float]) -> Trial:
@@ -188,7 +168,8 @@ def _with_capacitances(trial: Trial, plan: Plan) -> Trial:
     return widened(trial, plan.standing)
 
 
-def _extended(trial: Trial, plan: Plan) -> Trial:
+def with_further_effects(trial: Trial, plan: Plan) -> Trial:
+    """Those that a scan finds, and that pay."""
     for _ in range(policy.MOST_ADDITIONS):
         if trial.is_exact or (richer := extended(trial, plan.optional)) is trial:
             break

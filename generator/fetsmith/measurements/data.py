@@ -137,10 +137,11 @@ class OnResistance:
 
 @dataclass(frozen=True, eq=False)
 class TableValue:
-    """One row of a data sheet's table, with those of vgs, vds, id and temp that it states.
+    """One row of a data sheet's table, with those of vgs, vds, id, ig and temp that it states.
 
-    `name` is one of rg, vth, vmax (the voltage rating), ron, qg, qgs, qgd, qoss, eoss, ciss, coss, crss
-    and rth (junction to case).
+    `name` is one of rg, rth (junction to case), vth, vgsq (quiescent), vgf (Vgs at a gate current), vsd, vmax
+    (the rating, or with a current the breakdown), ron, idsat, idss and igss (leakages), qg, qgs, qgd, qoss,
+    eoss, ciss, coss, crss, cgs and cds.
     """
 
     source: str
@@ -149,6 +150,9 @@ class TableValue:
     conditions: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     parameters: Mapping[str, float] = field(default_factory=dict)
+    limits: tuple[float, float] = (-np.inf, np.inf)  # the stated minimum and maximum
+    is_typical: bool = True  # else `value` is the one limit, or the middle of the two
+    pulsed: bool = True  # too short to heat the device, as makers test all but a quiescent point
 
 
 @dataclass(frozen=True, eq=False)

@@ -193,7 +193,7 @@ def _read_table(table: Table, hints: Hints) -> Sequence[Measurement]:
     given = {name: hints.fixed[name] for name in hints.vocabulary.parameters if name in hints.fixed}
     for known_share in (1, 0.5):
         for each in [*table.splits, table]:
-            if values := table_values(each, known_share) or thermal_networks(each):
+            if values := table_values(each, hints, known_share) or thermal_networks(each):
                 return [replace(value, parameters=given) for value in values]
     traced = data_sets(table, hints)
     return _read_tables(table.source, traced, hints) if traced else curves_of(table, hints)

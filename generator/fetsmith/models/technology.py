@@ -15,6 +15,21 @@ _THERMAL = (("rthw", "tauth"), *((f"kth{n}", f"tauth{n}") for n in FURTHER_STAGE
 # The knee, the input's loss and the full current.
 _LOAD_PULL = ("rdw", "knee", "kacc", "krtrap", "kwalk", "kgsat", "rg", "klim")
 
+_TABLE = {
+    "gate voltages": {"vth0": Prior(None, spread=2)},
+    "off state": {"goff": Prior(1e-4, 1e-12, spread=5)},
+    "breakdown": {"vbd": Prior(None, 1, spread=0.3), "gbd": Prior(1, 0, spread=0.01)},
+    "forward gate current": {"vfwd": Prior(None, 0.2, spread=0.5), "gfwd": Prior(50, 0, spread=0.3)},
+    "reverse gate current": {"grev": Prior(1e-3, 0, spread=5)},
+}
+_GAN_TABLE = _TABLE | {
+    "full current": {
+        "kgsat": Prior(0.4, 0, spread=0.4),
+        "klim": Prior(8e-4, 0, spread=0.4),
+        "kacc": Prior(4e-4, 0, spread=0.4),
+    }
+}
+
 # The effects that all the transistors share.
 _FET = {
     "nfactor": Prior(1.5, 1, 10, assumed="always"),
@@ -79,13 +94,19 @@ GAN_HEMT = Technology(
     most_current=4e3,
     switch="powermod",
     steps=STEPS,
+    table=_GAN_TABLE,
     load_pull=_LOAD_PULL,
 )
 
 GAN_POWER = replace(GAN_HEMT, data_sheet=gan_power_priors, switch="")
 
 SIC_MOSFET = Technology(
-    "a SiC MOSFET", data_sheet=sic_mosfet_priors, thermal=_THERMAL, most_current=2e4, steps=STEPS
+    "a SiC MOSFET",
+    data_sheet=sic_mosfet_priors,
+    thermal=_THERMAL,
+    most_current=2e4,
+    steps=STEPS,
+    table=_TABLE,
 )
 
 GAN_MISHFET = Technology(
@@ -100,6 +121,7 @@ GAN_MISHFET = Technology(
     },
     thermal=_THERMAL,
     most_current=4e3,
+    table=_TABLE,
     load_pull=_LOAD_PULL,
 )
 
@@ -115,5 +137,6 @@ SIC_MESFET = Technology(
     },
     thermal=_THERMAL,
     most_current=1.5e3,
+    table=_TABLE,
     load_pull=_LOAD_PULL,
 )

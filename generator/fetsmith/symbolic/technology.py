@@ -85,4 +85,6 @@ class Technology:
     most_current: float = math.inf  # A/m: more than any such device has carried; with it, the audit is strict
     switch: str = ""  # `data_sheet` holds only with this switch on, and a data sheet turns it on
     steps: Sequence[Steps] = ()
+    # What a table's row sets where no curve shows it, by the kind of evidence that the row gives.
+    table: Mapping[str, Mapping[str, Prior]] = field(default_factory=dict)
     load_pull: Sequence[str] = ()  # what a load-pull refines where it is in use, and the last one always

@@ -15,7 +15,7 @@ def coverage(data: Data, sheet: Sheet) -> frozenset[str]:
     gate_side = np.concatenate([data.having(name) for name in ("cgg", "ciss", "cgs")])
     temps = [data.temp[conducting if len(conducting) else charged], *(c.temp for c in sheet.resistances)]
     span = np.nanmax(np.concatenate(temps)) - np.nanmin(np.concatenate(temps)) if len(temps[0]) else 0.0
-    tabled = sheet.table(*CAPACITANCES, "qoss", "eoss", "qg", "qgs", "qgd")
+    tabled = sheet.table(*CAPACITANCES, "cgs", "cds", "qoss", "eoss", "qg", "qgs", "qgd")
     # A vendor's "12 V" and "12.1 V" are one drain voltage.
     drains, charged_drains = (_distinct(data.vds[rows]) for rows in (conducting, charged))
     charged_drains += 3 * bool(sheet.gate_charges or sheet.output_charges)

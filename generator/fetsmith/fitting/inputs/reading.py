@@ -105,7 +105,9 @@ def prepare(device: Device, found: Sequence[Measurement], steady: set[str], is_s
         text = f"there are only {count} readings, so the card rests mostly on typical values"
         findings.append(warning("few readings", text))
     lacking = {m: lack for m in figures if not is_sheet and (lack := _lack(m, device, data))}
-    findings += dict.fromkeys(note("unused", f"not used, as {lack}", m.source) for m, lack in lacking.items())
+    findings += dict.fromkeys(
+        warning("unused", f"not used, as {lack}", m.source) for m, lack in lacking.items()
+    )
     figures = [m for m in figures if m not in lacking]
     if not is_sheet and (unknown := [m.source for m in swept if m.temp is None or np.isnan(m.temp).any()]):
         text = f"no temperature is stated, so {policy.ROOM:g} °C is used; --at temp=25 gives one"
@@ -145,8 +147,9 @@ def _lack(figure: Measurement, device: Device, data: Data) -> str:
         return "the model has no gate"
     row = figure if isinstance(figure, TableValue) else None
     name = row.name if row else ""
-    is_driven = isinstance(figure, GateCharge | OnResistance) or name in ("ron", "qg", "qgs", "qgd")
-    if "id" not in data.values and (is_driven or name == "vth"):
+    is_driven = isinstance(figure, GateCharge | OnResistance) or name in ("qg", "qgs", "qgd")
+    needs_channel = name in ("vth", "vgsq", "ron", "idsat", "vsd") and not len(data.two_ports)
+    if "id" not in data.values and (is_driven or needs_channel):
         return "there are no drain currents to go with it"
     vgs = row.conditions.get("vgs", np.nan) if row else getattr(figure, "vgs", 0.0)
     return "it states no Vgs" if is_driven and np.isnan(vgs).any() else ""

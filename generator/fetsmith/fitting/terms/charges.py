@@ -35,6 +35,7 @@ LINEAR_SHARE = 0.85
 
 # Each capacitance is the change of one pin's charge, for a step of Vgs or of Vds.
 _METERS = {"ciss": (GATE, 1, 0), "coss": (DRAIN, 0, 1), "crss": (GATE, 0, -1)}
+_METERS |= {"cgs": (GATE, 1, 1), "cds": (DRAIN, 1, 1)}
 
 Sum = tuple[Array, Array]
 """Places in the list of charges, and their weights."""
@@ -75,7 +76,7 @@ class _Path:
 
 
 def has_charges(sheet: Sheet, plotted: Data) -> bool:
-    rows = sheet.table(*CAPACITANCES, "qoss", "eoss", "qg", "qgs", "qgd")
+    rows = sheet.table(*_METERS, "qoss", "eoss", "qg", "qgs", "qgd")
     return bool(len(plotted) or rows or sheet.gate_charges or sheet.output_charges)
 
 
@@ -161,7 +162,7 @@ class Charges:
         return {figure.quantity: error for figure, error, _ in misses if figure.quantity not in CAPACITANCES}
 
     def findings(self, values: Mapping[str, float]) -> Iterator[Finding]:
-        for row in self._sheet.table("qoss", "eoss", *CAPACITANCES):
+        for row in self._sheet.table("qoss", "eoss", *_METERS):
             if "vds" not in row.conditions:
                 text = (
                     f"{row.name.title()} states no Vds, so half the rating is taken, "
@@ -170,7 +171,9 @@ class Charges:
                 yield note("assumed", text, row.source)
         for figure, error, ours in self._misses(values):
             if error > policy.POOR * (3 if figure.quantity in ("crss", "qgs", "qgd") else 1):
-                amounts = " for ".join(written(x, UNITS[figure.quantity]) for x in (ours, figure.value))
+                amounts = " for ".join(
+                    written(x, UNITS.get(figure.quantity, "F")) for x in (ours, figure.value)
+                )
                 text = f"the card misses {figure.quantity.title()} by {error:.0%}, with {amounts}"
                 yield warning("missed", text, figure.source)
 
@@ -269,7 +272,7 @@ class Charges:
                 for i in line[_evenly_along((plotted.vds + plotted.vgs)[line], values[line])]:
                     figure = Figure(name, "", values[i], floor, CURVE_TOLERANCES[name])
                     self._add_capacitance(figure, plotted.vgs[i], plotted.vds[i], plotted.temp[i], own)
-        for row in self._sheet.table(*CAPACITANCES):
+        for row in self._sheet.table(*_METERS):
             at = {"vgs": self._off, "vds": self._half_rating, "temp": ROOM, **row.conditions}
             self._add_capacitance(_tabled(row), at["vgs"], at["vds"], at["temp"], row.parameters)
 

@@ -50,10 +50,6 @@ def table_values(request: Request, start: Device, sheet: Sheet) -> Table:
     for row in sheet.table("rg")[:1]:
         values = {name: shell_settings(start, {"rg": row.value})[name]} if name else {}
         table.take(request, row.source, f"Rg of {row.value:g} Ω", values)
-    for row in sheet.table("vth"):
-        if not row.conditions.get("id") or row.conditions.get("vds", row.value) <= 0:
-            text = "the threshold is not used without its test, as in 'at Id = 1 mA, Vds = 10 V'"
-            table.findings.append(note("unused", text, row.source))
     totals, stages, parameters = sheet.table("rth"), request.technology.thermal, start.model.parameters
     if not (given := totals or sheet.networks):
         return table

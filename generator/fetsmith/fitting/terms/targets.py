@@ -24,7 +24,7 @@ from fetsmith.symbolic.technology import Outline
 
 @dataclass(frozen=True)
 class Target:
-    """A drain current to meet, or with the kind "off" to stay below. The tolerance is of its logarithm."""
+    """A current to meet, or `at_most` to stay below. The tolerance is of its logarithm."""
 
     kind: str
     source: str
@@ -35,17 +35,20 @@ class Target:
     tolerance: float
     parameters: Mapping[str, float] = field(default_factory=dict)
     channel_only: bool = False  # without the leakages
+    pin: str = "id"  # or ig
+    at_most: bool = False
+    pulsed: bool = True
 
 
 def rows_of(targets: Sequence[Target]) -> Data:
-    """A data sheet's tests are pulsed. A limit holds for a device that has warmed up too."""
+    """A row for each."""
     if not targets:
         return Data.empty()
-    vgs, vds, temp, current, tolerance, alone, is_off = np.array(
-        [(t.vgs, t.vds, t.temp, t.current, t.tolerance, t.channel_only, t.kind == "off") for t in targets]
+    vgs, vds, temp, current, tolerance, alone, at_most, pulsed = np.array(
+        [(t.vgs, t.vds, t.temp, t.current, t.tolerance, t.channel_only, t.at_most, t.pulsed) for t in targets]
     ).T
-    extras = {"target": current, "tolerance": tolerance, "id at most": is_off, "channel only": alone}
-    extras["pulsed"] = np.array([t.tolerance != policy.OFF_TOLERANCE for t in targets], float)
+    extras = {"target": current, "tolerance": tolerance, "id at most": at_most, "channel only": alone}
+    extras |= {"pulsed": pulsed, "gate target": np.array([t.pin == "ig" for t in targets], float)}
     for name in {name for target in targets for name in target.parameters}:
         extras[f"parameter {name}"] = np.array([t.parameters.get(name, np.nan) for t in targets])
     none, zero, names = Data.empty(), np.zeros(len(targets), int), tuple(t.source for t in targets)
@@ -54,10 +57,26 @@ def rows_of(targets: Sequence[Target]) -> Data:
 
 
 def target_terms(data: Data) -> Iterator[Readings]:
-    if len(rows := np.flatnonzero(data.extra("target"))):
-        target, at_most = data.extras["target"], data.extra("id at most") > 0
-        select = picker(rows, 1 / data.extras["tolerance"][rows])
-        yield Readings("id", target, select, Tolerances(), target / 1000, at_most=at_most)
+    target, at_most, at_gate = (
+        data.extra("target"),
+        data.extra("id at most") > 0,
+        data.extra("gate target") > 0,
+    )
+    for pin, own in (("id", ~at_gate), ("ig", at_gate)):
+        if len(rows := np.flatnonzero(target * own)):
+            select, floor = (
+                picker(rows, 1 / data.extras["tolerance"][rows]),
+                np.abs(data.extras["target"]) / 1000,
+            )
+            yield Readings(pin, target, select, Tolerances(), floor, at_most=at_most)
+
+
+def carried(card: Device, targets: Sequence[Target]) -> Array:
+    """The card's current in each target's test."""
+    if not len(data := rows_of(targets)):
+        return np.zeros(0)
+    values = Response(program_for(card.model, card.values, data.parameters), card.values, data).values
+    return np.where(data.extra("gate target"), values["ig"], values["id"])
 
 
 def plateau_target(curve: GateCharge, level: float) -> Target:
@@ -73,20 +92,7 @@ def off_state_targets(sheet: Sheet, outline: Outline, width: float) -> Iterator[
     vgs = 0.0 if is_normally_off else threshold - max(2.0, 0.3 * abs(threshold))
     for temp, margin in policy.OFF_MARGINS.items():
         most = policy.OFF_CHANNEL * width * margin * 0.7
-        yield Target("off", "", vgs, outline.rating, temp, most, policy.SHEET_OFF_TOLERANCE)
-
-
-def table_targets(sheet: Sheet) -> Iterator[Target]:
-    """The threshold, where its current is stated, and the on-resistance."""
-    for row in sheet.table("vth", "ron"):
-        temp, current = row.conditions.get("temp", ROOM), row.conditions.get("id")
-        vgs, vds = row.value, row.conditions.get("vds", row.value)
-        if row.name == "ron":
-            current = current or usual_current(sheet)
-            vgs, vds = row.conditions.get("vgs", sheet.drive), current * row.value
-        if current and current > 0 and vds > 0 and np.isfinite(vgs):
-            tolerance = policy.TABLE_TOLERANCES[row.name]
-            yield Target(row.name, row.source, vgs, vds, temp, current, tolerance, row.parameters)
+        yield Target("off", "", vgs, outline.rating, temp, most, policy.SHEET_OFF_TOLERANCE, at_most=True)
 
 
 def resistance_targets(sheet: Sheet, card: Device) -> Iterator[Target]:
@@ -125,16 +131,12 @@ def usual_current(sheet: Sheet) -> float:
 
 def missed_targets(card: Device, targets: Iterable[Target]) -> Iterable[Finding]:
     """The worst of each source and kind, where the curves kept the card from meeting it."""
-    if not (targets := [target for target in targets if target.kind in policy.POOR_TARGETS]):
-        return []
-    data, found = rows_of(targets), {}
-    carried = Response(program_for(card.model, card.values, data.parameters), card.values, data).values["id"]
-    factors = np.exp(np.abs(np.log(np.maximum(carried, 1e-30) / data.extras["target"])))
-    for t, current, factor in ((targets[i], carried[i], factors[i]) for i in np.argsort(factors)):
+    targets, found = [target for target in targets if target.kind in policy.POOR_TARGETS], {}
+    currents = carried(card, targets)
+    factors = np.exp(np.abs(np.log(np.maximum(currents, 1e-30) / [target.current for target in targets])))
+    for t, current, factor in ((targets[i], currents[i], factors[i]) for i in np.argsort(factors)):
         if factor > policy.POOR_TARGETS[t.kind]:
-            place = {"plateau": "on the plateau", "vth": "at the threshold", "ron": "in the test of Ron"}[
-                t.kind
-            ]
+            place = {"plateau": "on the plateau", "ron": "in the test of Ron"}[t.kind]
             text = (
                 f"{place}, at Vgs = {t.vgs:.3g} V and Vds = {t.vds:.3g} V, the card carries "
                 f"{written(current, 'A')} and not the test's {written(t.current, 'A')}, "
