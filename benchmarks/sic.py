@@ -13,12 +13,13 @@ from pathlib import Path
 from fetsmith import api
 
 PARTS = ("C3M0060065J", "C3M0065100J", "C3M0016120K")
+MODULE = "CAB530M12BM3"
 
 
-def sheets() -> Iterator[tuple[str, Path]]:
+def sheets(*parts: str) -> Iterator[tuple[str, Path]]:
     """Each part's file. The C3M0016120K's has two labels exchanged: 11 V carries more than 13 V at 25 °C."""
     with tempfile.TemporaryDirectory() as folder:
-        for part in PARTS:
+        for part in parts:
             content = json.loads(
                 (Path(os.environ["FETSMITH_DATA"]) / f"power-sic/CREE_{part}.json").read_text()
             )
@@ -34,7 +35,7 @@ def blank(part: str) -> api.Device:
 
 
 def main() -> None:
-    for part, path in sheets():
+    for part, path in sheets(*PARTS):
         start = time.process_time()
         fit = api.fit(blank(part), path)
         print(f"{part}: fitted in {time.process_time() - start:.1f} s of CPU; in ngspice, in %:")

@@ -40,11 +40,11 @@ def test_a_real_data_sheet_is_met_in_ngspice_with_no_width_and_no_start(ngspice,
     fit = api.fit(api.Device(api.models()[model], part), sources)
     sheet = datasheet(fit.device, sources)
     limits = {"id": 0.02, "third": 0.02, "ciss": 0.03, "coss": 0.03, "crss": 0.1, "qg": 0.05}
-    limits |= {"qoss": 0.03, "eoss": 0.03, "ron": 0.05}
+    limits |= {"qoss": 0.03, "eoss": 0.03, "ron": 0.05, "eon": 0.1}
     errors = {**sheet.errors, **{f"{e.name} row": e.value / e.stated - 1 for e in sheet._entries if e.stated}}
-    assert {name.split()[0] for name in errors} >= limits.keys() - {"eoss", "ron"}
+    assert {name.split()[0] for name in errors} >= limits.keys() - {"eoss", "ron", "eon"}
     assert not {name: x for name, x in errors.items() if not abs(x) < limits[name.split()[0]]}
-    assert all("contradicts" in text for text in fit.warnings)
+    assert all("contradicts" in text or "skew between the probes" in text for text in fit.warnings)
     assert any("contradicts a Ciss of 180 pF" in text for text in fit.warnings) == (part == "gs66506t")
     assert not fit.at_bound
     assert any("the card is a power switch" in note for note in fit.notes) == (model == "gan_hemt")

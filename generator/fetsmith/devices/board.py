@@ -9,10 +9,17 @@ BOARD = {
     "lloop": ("H", Range.parse("[0, 1e-5]")),  # of the power loop, without lcs
     "lcs": ("H", Range.parse("[0, 1e-6]")),  # common to the power loop and the gate loop
     "csw": ("F", Range.parse("[0, 1e-6]")),  # from the switch node to ground
+    "rdrive": (
+        "ohm",
+        Range.parse("[0, 1e6]"),
+    ),  # the driver's own resistance, in series with the gate resistor
     "rg_off": ("ohm", Range.parse("(0, 1e6]")),  # the gate resistor at turn-off
     "limit_start": ("", Range.parse("(0, 0.5)")),  # the share of the rising Id or Vds where an energy starts
     "limit_end": ("", Range.parse("(0, 0.5)")),  # and that of the falling Vds or Id where it ends
 }
+
+
+STRAYS = ("lloop", "lcs", "csw", "rdrive")
 
 
 def board_value(name: str, written: object) -> float:

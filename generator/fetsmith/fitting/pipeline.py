@@ -14,6 +14,7 @@ from fetsmith.devices import Device, DeviceLike, as_device
 from fetsmith.devices.imported import parameter_name, values_to_fit
 from fetsmith.devices.shell import shell_settings
 from fetsmith.errors import FetsmithError, SimulationError, unknown
+from fetsmith.fitting.board import fit_board
 from fetsmith.fitting.comparisons import charge_panels, resistance_panels
 from fetsmith.fitting.core import policy
 from fetsmith.fitting.core.bias import program_for
@@ -23,7 +24,7 @@ from fetsmith.fitting.core.solver import Trial
 from fetsmith.fitting.inputs.contradictions import gate_charge_doubt, other_contradictions
 from fetsmith.fitting.inputs.reading import Inputs, Source, read
 from fetsmith.fitting.inputs.request import request_for
-from fetsmith.fitting.result import Fit, conclude, with_noise, with_record
+from fetsmith.fitting.result import Fit, conclude, with_board, with_noise, with_record
 from fetsmith.fitting.scores import s_errors
 from fetsmith.fitting.search import STAGES, search, with_charges
 from fetsmith.fitting.tabled import with_table
@@ -85,6 +86,8 @@ def fit(
         try:
             result = _fit(request, replace(inputs, findings=(*inputs.findings, *findings)), limits, advance)
             result = with_noise(result, [each for each in found if isinstance(each, SParameters)], fixed)
+            if inputs.sheet.energies:
+                result = with_board(result, fit_board(result.device, inputs.sheet))
         except (SimulationError, np.linalg.LinAlgError) as error:
             raise FetsmithError(f"{found[0].source}: cannot be fitted: {error}") from None
     advance()

@@ -13,6 +13,7 @@ from fetsmith.devices.cautions import idle_values
 from fetsmith.devices.record import FitRecord
 from fetsmith.errors import SimulationError
 from fetsmith.fitting.audit import audit
+from fetsmith.fitting.board import BoardFit
 from fetsmith.fitting.comparisons import Comparison
 from fetsmith.fitting.core import policy
 from fetsmith.fitting.core.bias import program_for
@@ -51,6 +52,7 @@ class Fit:
     _inputs: tuple[Path, ...] = field(default=(), repr=False)
     _comparisons: tuple[Comparison, ...] = field(default=(), repr=False)
     _noise: NoiseFit | None = field(default=None, repr=False)
+    _board: BoardFit = field(default=BoardFit(()), repr=False)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -205,6 +207,16 @@ def with_noise(fit: Fit, data: Iterable[SParameters], fixed: Collection[str]) ->
     )
 
 
+def with_board(fit: Fit, board: BoardFit) -> Fit:
+    return replace(
+        fit,
+        scores={**fit.scores, **board.errors},
+        findings=(*fit.findings, *board.findings),
+        _comparisons=(*fit._comparisons, *board.panels),
+        _board=board,
+    )
+
+
 def with_record(fit: Fit, earlier: FitRecord | None) -> Fit:
     """With a record of its data in the card. `earlier` is that of the device file."""
     device, data, roles = fit.device, fit._data, fit.device.model.roles
@@ -225,7 +237,9 @@ def with_record(fit: Fit, earlier: FitRecord | None) -> Fit:
     source = earlier.source if earlier else ""
     is_stale = earlier and source and earlier.ranges and not source.startswith(_REFITTED)
     scored = [
-        "noise" if name == "nfmin" else name for name in fit.scores if name not in ("gm", "log", "s_worst")
+        "noise" if name == "nfmin" else name
+        for name in fit.scores
+        if name not in ("gm", "log", "s_worst", *fit._board.errors)
     ]
     record = replace(
         kept,
@@ -235,5 +249,6 @@ def with_record(fit: Fit, earlier: FitRecord | None) -> Fit:
         fitted=tuple(name for name, origin in origins.items() if origin in ("fitted", "at a bound")),
         assumed=tuple(name for name, origin in origins.items() if origin in ("assumed", "undetermined")),
         warnings=fit.warnings,
+        board=fit._board.values or kept.board,
     )
     return replace(fit, device=replace(device, record=record))

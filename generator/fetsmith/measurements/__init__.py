@@ -9,6 +9,7 @@ from fetsmith.measurements.data import (
     OutputCharge,
     SheetData,
     SParameters,
+    SwitchingEnergy,
     TableValue,
     ThermalNetwork,
 )
@@ -29,6 +30,7 @@ __all__ = [
     "OutputCharge",
     "SParameters",
     "SheetData",
+    "SwitchingEnergy",
     "TableValue",
     "ThermalNetwork",
     "read_curves",

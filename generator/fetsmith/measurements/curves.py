@@ -186,6 +186,4 @@ def _other_kind(table: Table) -> FetsmithError | None:
     headers = [cell for row in table.rows[:40] if not row.comment for cell in row.cells[:40]]
     if any(read_header(0, cell, LOAD_PULL).name in ("pout", "pae") for cell in headers):
         return NotForFitting(f"{table.source}: holds load-pull results, for `fetsmith loadpull --measured`")
-    if any(re.match(r"(?i)e_?(on|off)\b", cell) for cell in headers):
-        return NotForFitting(f"{table.source}: holds switching energies, which a fit does not use")
     return None

@@ -136,6 +136,22 @@ class OnResistance:
 
 
 @dataclass(frozen=True, eq=False)
+class SwitchingEnergy:
+    """Eon or Eoff in J, one entry a point, with a column for each condition that is stated.
+
+    Those are vds (the supply), id, temp, rg (external), rg_off, the gate's two levels vgs and vgs_off in
+    either order, and the board's lloop, lcs and csw.
+    """
+
+    source: str
+    quantity: Literal["eon", "eoff"]
+    values: Floats
+    conditions: Mapping[str, Floats]
+    notes: tuple[str, ...] = ()
+    parameters: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
 class TableValue:
     """One row of a data sheet's table, with those of vgs, vds, id, ig and temp that it states.
 
@@ -167,7 +183,9 @@ class ThermalNetwork:
     parameters: Mapping[str, float] = field(default_factory=dict)
 
 
-SheetData: TypeAlias = GateCharge | OutputCharge | OnResistance | TableValue | ThermalNetwork
+SheetData: TypeAlias = (
+    GateCharge | OutputCharge | OnResistance | SwitchingEnergy | TableValue | ThermalNetwork
+)
 Measurement: TypeAlias = SParameters | Curves | SheetData
 
 

@@ -15,6 +15,7 @@ from fetsmith.measurements.file_names import capacitance_in
 from fetsmith.measurements.vocabulary import Vocabulary
 
 _FIXABLE = ("vdd", "id", "temp", "pulsed", "vgsq", "vdsq")
+_OF_ENERGIES = ("rg_on", "rg_off", "vgs_on", "vgs_off", "lloop", "lcs", "csw")
 _ANSWERS = {"yes": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "false": 0.0, "0": 0.0}
 _Hint = TypeVar("_Hint")
 
@@ -47,7 +48,7 @@ class Hints:
             *vocabulary.units,
             *(f"-{name}" for name, unit in vocabulary.units.items() if unit in ("V", "A")),
         ]
-        fixable = [*vocabulary.grounded, *_FIXABLE, *vocabulary.parameters]
+        fixable = [*vocabulary.grounded, *_FIXABLE, *_OF_ENERGIES, *vocabulary.parameters]
         chosen = {_key("--column", key, nameable, vocabulary): text for key, text in (columns or {}).items()}
         headers = {key: " ".join(plain(str(text)).split()) for key, text in chosen.items()}
         written = {_key("--at", key, fixable, vocabulary): value for key, value in (fixed or {}).items()}

@@ -14,6 +14,7 @@ from fetsmith.errors import FetsmithError
 from fetsmith.files import as_path
 from fetsmith.measurements.curves import curves_of
 from fetsmith.measurements.data import Curves, Measurement, SParameters
+from fetsmith.measurements.energies import switching_energies
 from fetsmith.measurements.formats.detection import NETWORK_SUFFIXES, TABLE_SUFFIXES, contents
 from fetsmith.measurements.formats.table import NoCurves, NotForFitting, Table
 from fetsmith.measurements.hints import Hints
@@ -22,7 +23,7 @@ from fetsmith.measurements.table_values import table_values
 from fetsmith.measurements.thermal import thermal_networks
 from fetsmith.measurements.traced import data_sets, traced_curves
 from fetsmith.measurements.two_ports import summarised, two_ports
-from fetsmith.measurements.vocabulary import CURVES, LOAD_PULL, TWO_PORTS, Vocabulary
+from fetsmith.measurements.vocabulary import CURVES, ENERGIES, LOAD_PULL, TWO_PORTS, Vocabulary
 
 SIZE_LIMIT = 50_000_000  # bytes a file
 
@@ -57,7 +58,8 @@ def read_data(
     curves, ports = (each.with_pins(roles) if roles else each for each in (CURVES, TWO_PORTS))
     units, sized_by = parameters or {}, roles.width if roles else "w"
     curves, ports = curves.with_parameters(units, sized_by), ports.with_parameters(units, sized_by)
-    hints = Hints.checked(curves, columns, width, fixed)
+    either = replace(curves, terms=(*curves.terms, *ENERGIES.terms))
+    hints = replace(Hints.checked(either, columns, width, fixed), vocabulary=curves)
     listed = paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
     if not (places := {place: _files(place) for place in map(as_path, listed)}):
         raise FetsmithError("no measurements were given")
@@ -72,7 +74,7 @@ def read_data(
         failures += errors or []
     if not found:
         raise FetsmithError("\n".join(errors or []))
-    idle = [curves.stated(*flag) for flag, obeyed in hints.obeyed.items() if not obeyed]
+    idle = [either.stated(*flag) for flag, obeyed in hints.obeyed.items() if not obeyed]
     warnings = [f"warning: {flag} from --at is used nowhere, as the data state otherwise" for flag in idle]
     return _noted(summarised(found), warnings)
 
@@ -185,11 +187,15 @@ def _read_tables(source: str, tables: list[Table], hints: Hints) -> list[Measure
 
 
 def _read_table(table: Table, hints: Hints) -> Sequence[Measurement]:
-    if table.traced:
-        return traced_curves(table, hints)
     if table.stored and hints.columns:
         table.notes.append("--column is not used, as the file names its own curves")
         hints = replace(hints, columns={})
+    if energies := switching_energies(table, hints):
+        return energies
+    known = {name: text for name, text in hints.columns.items() if name.lstrip("-") in hints.vocabulary.units}
+    hints = replace(hints, columns=known)
+    if table.traced:
+        return traced_curves(table, hints)
     given = {name: hints.fixed[name] for name in hints.vocabulary.parameters if name in hints.fixed}
     for known_share in (1, 0.5):
         for each in [*table.splits, table]:

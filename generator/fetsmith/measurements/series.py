@@ -15,8 +15,8 @@ from fetsmith.measurements.header_row import HeaderRow
 from fetsmith.measurements.headers import BRACKETED, Column
 from fetsmith.measurements.units import LARGEST_BARE
 
-_USUAL_UNITS = {"V": "mV", "A": "mA", "F": "pF", "°C": "K", "C": "nC", "J": "uJ", "m": "um"}
-_IN_WORDS = {"F": "farads", "C": "coulombs", "J": "joules", "m": "metres"}
+_USUAL_UNITS = {"V": "mV", "A": "mA", "F": "pF", "°C": "K", "C": "nC", "J": "uJ", "H": "nH", "m": "um"}
+_IN_WORDS = {"F": "farads", "C": "coulombs", "J": "joules", "H": "henries", "m": "metres"}
 _LARGEST_BARE_CURRENT = 20.0  # A; more is possible, but milliamperes are likelier
 
 

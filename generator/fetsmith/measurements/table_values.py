@@ -9,14 +9,15 @@ from typing import NamedTuple
 from fetsmith.errors import FetsmithError
 from fetsmith.measurements.cells import MISSING, NUMBER, NUMERIC, decimal_marks, read_number
 from fetsmith.measurements.conditions import HELD_VOLTAGE, Conditions, notes_of
-from fetsmith.measurements.data import TableValue
+from fetsmith.measurements.data import SwitchingEnergy, TableValue
+from fetsmith.measurements.energies import tabled_energy
 from fetsmith.measurements.formats.table import Row, Table
 from fetsmith.measurements.headers import BRACKETED, is_key
 from fetsmith.measurements.hints import Hints
 from fetsmith.measurements.settings import Settings
 from fetsmith.measurements.sheet_curves import LARGEST_BARE_RON
 from fetsmith.measurements.units import LARGEST_BARE
-from fetsmith.measurements.vocabulary import TWO_PORTS, Vocabulary
+from fetsmith.measurements.vocabulary import ENERGIES, TWO_PORTS, Vocabulary
 
 _DS, _GS = "(drain((to)?source)?)?", "gate((to)?source)?"
 _JUNCTION = "(j|ch|c|s|junction|channel)(to)?(c|case|b(ack)?side)"
@@ -43,6 +44,7 @@ _FURTHER = (
     ("idsat", "A", f"(saturat(ed|ion)|max(imum)?|offstate){_DS}current|(offstate)?drain.*leakage(current)?"),
     ("igss", "A", f"ig(ss[fr]?|lk|leak)|{_GS}(forward|reverse)?leakage(current)?"),
     *((name, "F", name) for name in ("cgs", "cds")),
+    *(term for term in ENERGIES.terms if term[0] in ENERGIES.measured),
     # The recommended bias, which is the condition of other rows.
     ("vg", "V", "vgg?|gatevoltage"),
     ("vds", "V", "vd[dq]?|vdsq|(drain|supply|operating|drainbias)voltage"),
@@ -77,7 +79,7 @@ class _Entry(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def table_values(table: Table, hints: Hints, known_share: float = 0.5) -> list[TableValue]:
+def table_values(table: Table, hints: Hints, known_share: float = 0.5) -> list[TableValue | SwitchingEnergy]:
     """The single values in a table, if it is such. With no header, `known_share` of its lines must be one."""
     rows = [row for row in table.rows if row.comment in ("", "*")]  # a * marks a footnote too
     if any(sum(bool(NUMERIC.fullmatch(cell)) for cell in row.cells[:2]) == 2 for row in rows):
@@ -105,7 +107,14 @@ def table_values(table: Table, hints: Hints, known_share: float = 0.5) -> list[T
     found = _at_the_recommended_bias(
         {id(x.row): found[id(x.row)] for x in known if id(x.row) in found}, titles
     )
-    if not (values := [value for value in found.values() if value.name not in ("vds", "id")]):
+    values = [
+        tabled_energy(found[id(x.row)], x.conditions + x.labels)
+        if x.name in ENERGIES.measured
+        else found[id(x.row)]
+        for x in known
+        if id(x.row) in found and x.name not in ("vds", "id")
+    ]
+    if not values:
         return []
     listed = [entry.row for entry in entries if entry.numbers or entry.name or not headed]
     unused = [row for row in listed if id(row) not in found]
@@ -182,7 +191,7 @@ def _merged(entries: list[_Entry]) -> list[_Entry]:
         if entry.numbers and entry.conditions and not entry.labels:
             entry = entry._replace(name=above.name, unit=entry.unit or above.unit)
         above = next((each for each in reversed(found) if each.name and each.numbers), entry)
-        if entry.name[:1] == above.name[:1] and entry.name[:1] in ("c", "q"):
+        if entry.name[:1] == above.name[:1] and entry.name[:1] in ("c", "q", "e"):
             if above.conditions and not entry.conditions:
                 note = "a row with no conditions takes those of the row above"
                 entry = entry._replace(conditions=above.conditions, notes=(note,))
@@ -213,7 +222,7 @@ def _value(place: str, entry: _Entry, marks: set[str], hints: Hints, vth: float 
     value = numbers.get("typ", sum(numbers.values()) / len(numbers))
     if not math.isfinite(value) or (name not in _SIGNED and value <= 0):
         raise FetsmithError(f"{place}: {name} = {value:g} is impossible")
-    stated = _conditions(entry, hints.width, vth, notes)
+    stated = {} if name in ENERGIES.measured else _conditions(entry, hints.width, vth, notes)
     if name == "idsat" and "vds" in stated:
         is_off = stated.get("vgs", 0) < -1 or value < _OFF_CONDUCTANCE * stated["vds"] or "leak" in words
         name = "idss" if is_off else name

@@ -51,7 +51,7 @@ def data_sets(table: Table, hints: Hints) -> list[Table]:
     if (axes := axes_row(table)) is not None:
         named = any(c.name for c in HeaderRow(rows[axes].cells, hints).columns if c.text.upper() not in "XY")
         return [] if named or (hints.columns and not axes) else exported_tables(table, axes)
-    is_named = _plot(table.titles) or _OTHER_PLOTS.search(_words(" ".join(table.titles)))
+    is_named = _plot(table.titles) or _OTHER_PLOTS.search(words_of(" ".join(table.titles)))
     if _chosen_axes(hints) or not is_named:
         return []
     titles = list(takewhile(lambda row: row.comment or not any(row.cells[1:]), rows))
@@ -75,7 +75,7 @@ def traced_curves(table: Table, hints: Hints) -> list[Measurement]:
             label.add(name, f"{number} {unit}", f"{number:g} {unit}")
     voltages = set(map(vocabulary.terminal, stated)) & {"vgs", "vds", HELD_VOLTAGE}
     axes = _chosen_axes(hints) or _plot(table.titles)
-    if not axes and (other := _OTHER_PLOTS.search(_words(" ".join(table.titles)))):
+    if not axes and (other := _OTHER_PLOTS.search(words_of(" ".join(table.titles)))):
         raise NotForFitting(f"{table.source}: a plot of {other[0]!r} is not one that a fit uses")
     if not axes and voltages == {"vgs"}:  # a curve that is labelled by its gate voltage is an output curve
         axes = {"vds": "", "id": ""}
@@ -87,7 +87,7 @@ def traced_curves(table: Table, hints: Hints) -> list[Measurement]:
     if "ig" in stated and axes.keys() & {"id", "-id"} and not voltages - {"vds"}:
         fix = "read that off the plot of gate current, and put it in the name, as in 'Vgs = 3.5 V'"
         raise table.error(0, f"a curve at a held gate current needs its gate voltage; {fix}")
-    units = [unit or _unit(name.lstrip("-"), table, at) for at, (name, unit) in enumerate(axes.items())]
+    units = [unit or traced_unit(name.lstrip("-"), table, at) for at, (name, unit) in enumerate(axes.items())]
     x, y = (f"{name} ({unit})" if unit else name for name, unit in zip(axes, units, strict=True))
     table.notes.append(f"X is read as {x} and Y as {y}, pulsed; --column and --at pulsed=no overrule")
     columns = {name: f"{axis} [{unit}]" for name, axis, unit in zip(axes, "XY", units, strict=True)}
@@ -105,7 +105,7 @@ def _chosen_axes(hints: Hints) -> dict[str, str]:
 
 def _plot(names: list[str]) -> dict[str, str]:
     for name in names:
-        words = _words(re.sub(r"(?i)(?<=ss) ?= ?c.*", "", name))  # a legend's Coss = Cgd + Cds
+        words = words_of(re.sub(r"(?i)(?<=ss) ?= ?c.*", "", name))  # a legend's Coss = Cgd + Cds
         if sum(word in words.split() for word in CAPACITANCES) > 1:
             continue
         for pattern, x, y in _PLOTS:
@@ -114,11 +114,11 @@ def _plot(names: list[str]) -> dict[str, str]:
     return {}
 
 
-def _words(name: str) -> str:
+def words_of(name: str) -> str:
     return " ".join(re.sub(r"[_()\[\].,]|-(?!\d)", " ", name.lower()).split())
 
 
-def _unit(name: str, table: Table, position: int) -> str:
+def traced_unit(name: str, table: Table, position: int) -> str:
     """The unit that a name states, or else the one that data sheets use."""
     unit = CURVES.units.get(name, "")
     for title in table.titles if unit not in ("V", "°C", "") else ():

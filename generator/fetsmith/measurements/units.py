@@ -11,7 +11,7 @@ from fetsmith.units import to_si
 PREFIXES = {"k": 1e3, "m": 1e-3, "u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 # A larger number with no unit is likelier to be in a smaller unit, or in kelvin.
-LARGEST_BARE = {"F": 1e-5, "C": 1e-4, "J": 1e-2, "m": 1e-2, "°C": 200.0}
+LARGEST_BARE = {"F": 1e-5, "C": 1e-4, "J": 1e-2, "H": 1e-5, "m": 1e-2, "°C": 200.0}
 
 _WORDS = {"milli": "m", "micro": "u", "nano": "n", "pico": "p", "femto": "f"}
 _BASES = {
@@ -23,6 +23,7 @@ _BASES = {
     "ohm": "ω|ohms?",
     "dBm": "w|watts?",
     "s": "s",
+    "H": "h",
     "K/W": "(?:°|deg)?[kc]/w",
     "J/K": "(?:j|w[*·∙⋅.]?s)/(?:°|deg)?[kc]",
 }

@@ -192,6 +192,21 @@ _LOAD_PULL = (
     ("~idc", "A", "i2|iout"),
     ("ampm", "°", "ampm"),
 )
+_ENERGIES = (
+    *((f"e{edge}", "J", f"e(sw)?{edge}|turn{edge}(switching)?(energy|loss(es)?)") for edge in ("on", "off")),
+    ("vdd", "V", "[vu]dd"),
+    ("vds", "V", "[vu](ds|dc|bus|supply)|(bus|supply|dclink|drain(source)?)?voltage"),
+    ("id", "A", "i(ds?|l|load|sw)|(drain(source)?|load)?current"),
+    ("temp", "°C", "t(v?j|c|case|amb)?|(junction)?temp(erature)?"),
+    ("rg_on", "ohm", "rg(ate)?(ext)?(on)?(ext)?|(external)?gateresist(or|ance)"),
+    ("rg_off", "ohm", "rg(ate)?(ext)?off(ext)?"),
+    ("vgs_on", "V", "[vu](gs?|drv|drive)(on)?"),
+    ("vgs_off", "V", "[vu](gs?|drv|drive)off"),
+    ("lloop", "H", "l(loop|σ|sigma|stray)"),
+    ("lcs", "H", "lcs"),
+    ("csw", "F", "c(sw|σ|sigma)"),
+)
+ENERGIES = Vocabulary(_ENERGIES, ("eon", "eoff"))
 CURVES = Vocabulary(_BIASES + _CURVES, (*VALUES, *SHEET_VALUES, "c"), {"vgs": ("vg",), "vds": ("vd",)})
 TWO_PORTS = Vocabulary(_BIASES + _PORTS + _PORTS_CURRENTS, (), {"vgs": ("vg",), "vds": ("vd", "vdd")})
 THERMAL = Vocabulary(_THERMAL, ("c", "tau"))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fetsmith.devices import device_text
+from fetsmith.devices.board import BOARD
 from fetsmith.devices.finding import model_file
 from fetsmith.errors import FetsmithError
 from fetsmith.files import check_output_files, spare_inputs, write_files
@@ -29,6 +30,9 @@ _MEANINGS = {
     "log": "rms of log10(model/measured), where |Id| > 1 µA and Vds is not 0",
     "s": "S error, median over the hot biases",
     "s_worst": "S error at the worst bias",
+    "eon": "rms of model/measured - 1, on the test board",
+    "eoff": "the same; skew between the probes moves energy from one edge to the other",
+    "esw": "the same for Eon + Eoff",
 }
 
 
@@ -89,6 +93,10 @@ def fit_report(fit: Fit) -> Report:
     tables.append(
         Table("findings", "Findings", ("code", "severity", "source", "text"), findings, detail=True)
     )
+    if board := fit._board.values:
+        values = [(name, x, BOARD[name][0], fit._board.origins[name]) for name, x in board.items()]
+        title = "Test board, which is no part of the device"
+        tables.insert(2, Table("board", title, ("name", "value", "unit", "remark"), values))
     if len(data.two_ports):
         errors = s_errors(data, fit._modelled)
         order = np.argsort(errors)

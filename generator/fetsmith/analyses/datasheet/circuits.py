@@ -159,7 +159,7 @@ class Rig(Simulator):
             Part("vhigh", ("hold", "sw"), off),
             Part("vsense", ("sw", "d")),
             Part("xlow", ("d", "g", source)),
-            Part("rgate", ("drive", "g"), rg),
+            Part("rgate", ("drive", "g"), rg + test.get("rdrive", 0)),
             Part("vdrive", ("drive", "0"), drive),
         ]
         nodes = [node for node in ("g", "d", source) if node != "0"]

@@ -8,7 +8,7 @@ import numpy as np
 from fetsmith.analyses.datasheet.contents import ROOM, Sheet
 from fetsmith.analyses.datasheet.units import written
 from fetsmith.devices import Device
-from fetsmith.devices.board import BOARD, board_value
+from fetsmith.devices.board import BOARD, STRAYS, board_value
 from fetsmith.devices.device import check_temperature
 from fetsmith.errors import FetsmithError, unknown
 from fetsmith.network import Array
@@ -64,9 +64,7 @@ def require_fet(device: Device) -> None:
 
 def about_bridge(at: Mapping[str, float]) -> str:
     """What the switching energies mean, under these conditions."""
-    strays = [
-        f"{name} = {written(at[name], BOARD[name][0])}" for name in ("lloop", "lcs", "csw") if at.get(name)
-    ]
+    strays = [f"{name} = {written(at[name], BOARD[name][0])}" for name in STRAYS if at.get(name)]
     limits = [f"{at[name] * 100:.3g}%" for name in ("limit_start", "limit_end") if name in at]
     span = f", from {limits[0]} of the rising wave to {limits[-1]} of the falling one" if limits else ""
     board = ", ".join(strays) or "no stray inductance"

@@ -8,7 +8,15 @@ from itertools import combinations
 import numpy as np
 
 from fetsmith.errors import FetsmithError
-from fetsmith.measurements import Curves, GateCharge, OnResistance, OutputCharge, TableValue, ThermalNetwork
+from fetsmith.measurements import (
+    Curves,
+    GateCharge,
+    OnResistance,
+    OutputCharge,
+    SwitchingEnergy,
+    TableValue,
+    ThermalNetwork,
+)
 from fetsmith.measurements.data import Measurement
 from fetsmith.network import Array
 
@@ -70,6 +78,7 @@ class Sheet:
         self.gate_charges = [m for m in self.all if isinstance(m, GateCharge)]
         self.output_charges = [m for m in self.all if isinstance(m, OutputCharge)]
         self.resistances = [m for m in self.all if isinstance(m, OnResistance)]
+        self.energies = [m for m in self.all if isinstance(m, SwitchingEnergy)]
         self.networks = [m for m in self.all if isinstance(m, ThermalNetwork)]
         self._traces: dict[str, list[Trace]] = {}
         self.plateaus = [plateau(curve) for curve in self.gate_charges]
@@ -150,6 +159,11 @@ def plateau(curve: GateCharge) -> Plateau:
         first_capacitance=capacitance,
         tilt=float(flat / rise) if rise > 0 else np.inf,
     )
+
+
+def thinned(count: int, most: int) -> Array:
+    """Evenly spaced places among `count`, with the first and the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
 def _at_room(curves: Curves) -> Curves:

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fetsmith.analyses.datasheet.circuits import TURN_OFF, TURN_ON
-from fetsmith.analyses.datasheet.contents import CAPACITANCES, ROOM, Sheet, Trace
+from fetsmith.analyses.datasheet.contents import CAPACITANCES, ROOM, Sheet, Trace, thinned
+from fetsmith.analyses.datasheet.energies import AXES, energy_curves, energy_errors, energy_lines
 from fetsmith.analyses.datasheet.table import Tests
+from fetsmith.devices.board import BOARD
 from fetsmith.network import Array
 
 HOT = 125.0  # °C
@@ -41,6 +43,7 @@ class Plotter:
     def __init__(self, tests: Tests, sheet: Sheet) -> None:
         self._tests, self._rig, self._at, self._sheet = tests, tests.rig, tests.at, sheet
         self.errors: dict[str, float] = {}
+        self.notes: list[str] = []
         self.plots = [*self._currents(), *self._gate_current(), self._resistance()]
         self.plots += [*self._further_resistances(), self._capacitances()]
         self.plots += [
@@ -48,7 +51,7 @@ class Plotter:
             self._output_charge("eoss", "J"),
             self._gate_charge(),
         ]
-        self.plots += self._switching()
+        self.plots += [*self._switching(), *self._energies()]
 
     def _currents(self) -> Iterator[Plot]:
         given = [line for line in self._sheet.traces("id") if len(line.values) > 1]
@@ -80,7 +83,7 @@ class Plotter:
         traces = sorted(
             traces, key=lambda line: (line.vds[0] if line.is_transfer else line.vgs[0], line.temp)
         )
-        traces = [traces[i] for i in _thinned(len(traces), MOST_LINES)]
+        traces = [traces[i] for i in thinned(len(traces), MOST_LINES)]
         lines, along = [], np.linspace(0, 1, POINTS)
         for trace in traces:
             vgs, vds = (v[0] + along * (v[-1] - v[0]) for v in (trace.vgs, trace.vds))
@@ -95,7 +98,7 @@ class Plotter:
         for temp in sorted({line.temp for line in traces}):
             columns = zip(*((t.vgs, t.vds, t.values) for t in traces if t.temp == temp), strict=True)
             vgs, vds, measured = (
-                column[_thinned(len(column), 2000)] for column in map(np.concatenate, columns)
+                column[thinned(len(column), 2000)] for column in map(np.concatenate, columns)
             )
             model = self._rig.currents(vgs, vds, temp)
             for name, rows in (("id", vds > 0), ("third quadrant", vds < 0)):
@@ -122,7 +125,7 @@ class Plotter:
                 at = np.array([np.nan_to_num(column, nan=self._at[name]) for column, name in stated])
                 if curve.normalised or np.flatnonzero(np.ptp(at, axis=1)).tolist() != [swept]:
                     continue
-                rows = np.argsort(at[swept])[_thinned(len(curve.ron), RON_POINTS)]
+                rows = np.argsort(at[swept])[thinned(len(curve.ron), RON_POINTS)]
                 ron = np.array([self._tests.ron(*point) for point in at.T[rows]])
                 held = f"Id = {at[1, 0]:.3g} A" if swept == 0 else f"Vgs = {at[0, 0]:.3g} V"
                 lines.append(Line(f"{held}, {at[2, 0]:g} °C", at[swept, rows], ron, (at[swept], curve.ron)))
@@ -156,7 +159,7 @@ class Plotter:
             lines.append(Line(name.title(), vds, found[name], (shown.vds, shown.values) if shown else None))
             ratios = []
             for line in given[:MOST_LINES]:
-                rows = _thinned(len(line.values), MOST_COMPARED)
+                rows = thinned(len(line.values), MOST_COMPARED)
                 model = self._rig.capacitances(line.vgs[rows], line.vds[rows], line.temp)[name]
                 ratios += list(np.maximum(model / line.values[rows], 1e-9))
             if ratios:
@@ -205,15 +208,25 @@ class Plotter:
             lines = [Line(label, waves.time[near] - edge, y[near]) for label, y in shares.items()]
             yield Plot(f"{title} through {rg:g} Ω", ("Time", "s"), ("Share of full scale", ""), lines)
 
+    def _energies(self) -> Iterator[Plot]:
+        if not self._sheet.energies:
+            return
+        curves, doubts = energy_curves(self._tests.device, self._sheet)
+        board = {name: x for name, x in self._at.items() if name in BOARD and name != "rg_off"}
+        ours = [curve.simulated(self._tests.device, self._rig, board) for curve in curves]
+        self.errors |= energy_errors(curves, ours)
+        self.notes += map(": ".join, doubts)
+        for swept, lines in energy_lines(curves, ours).items():
+            drawn = [
+                Line(label, card[0], card[1], (data[0], data[1])) for label, (data, card) in lines.items()
+            ]
+            yield Plot("Switching energies", AXES[swept], ("Energy", "J"), drawn)
+
 
 def _blank(vgs: Array | float, vds: Array | float, temp: float) -> Trace:
     """The ends of a line that has no data."""
     gates, drains = np.broadcast_arrays(vgs, vds)
     return Trace("", gates, drains, temp, np.zeros(2))
-
-
-def _thinned(count: int, most: int) -> Array:
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
 def _relative(model: Array, measured: Array) -> float:

@@ -50,7 +50,8 @@ def datasheet(
 
     `data` are files or folders to compare with; `columns` and `at` are for reading them, as in `fit`.
     `conditions` may state vgs_on, vgs_off, vmax, vds, id, rg and temp (°C); the others are chosen to suit.
-    It may also state the board, in place of the card's: lloop, lcs, csw, rg_off, limit_start and limit_end.
+    It may also state the board, in place of the card's: lloop, lcs, csw, rdrive, rg_off and the limits
+    limit_start and limit_end.
     A figure for which the data have a table row is taken at that row's conditions.
     The subcircuit is tested, or with `verilog_a` the compiled module. Without ngspice, VACASK runs that.
     """
@@ -76,7 +77,7 @@ def datasheet(
         conditions=chosen,
         values={entry.name: entry.value for entry in entries},
         errors=plotter.errors,
-        notes=tuple(_notes(device, pulsed, sheet, conditions or {}, chosen, entries)),
+        notes=tuple(_notes(device, pulsed, sheet, conditions or {}, chosen, entries)) + tuple(plotter.notes),
         _entries=entries,
         _plots=tuple(plotter.plots),
         _simulator={

@@ -39,7 +39,7 @@ def switch(device: Device, rig: Rig, test: Mapping[str, float]) -> Switching:
     qoss, coss = np.trapezoid(blocking[:, 1, 1], vds), blocking[-1, 1, 1]
     inner = (1 / admittance(device, off, test["vds"], temp, 1e8)[0, 0]).real
     # Long enough for the gate to settle through both resistances, and for the load to swing the bridge.
-    resistors = np.array([test["rg"], test.get("rg_off", test["rg"])]) + inner
+    resistors = np.array([test["rg"], test.get("rg_off", test["rg"])]) + inner + test.get("rdrive", 0)
     bare = np.maximum(15 * qg / (on - off) * resistors + 4 * qoss / load, SHORTEST_WINDOW)
 
     lloop, lcs, csw = (test.get(name, 0.0) for name in ("lloop", "lcs", "csw"))

@@ -79,6 +79,20 @@ LOAD_PULL_SPREAD = 0.7  # of a logarithm: the points are too few to set a card a
 LOAD_PULL_DRIFT = 0.01  # of the S-parameters or the curves, which costs as much as one point's tolerance
 NO_RESULT = 100.0  # tolerances, for a row that cannot be simulated: no gain in the others may buy that
 
+# The board behind switching energies.
+ENERGY_TOLERANCE = 0.05  # of the logarithm of Eon + Eoff, or of the one that is given
+SHARE_TOLERANCE = (
+    0.1  # of Eon's share in that sum, which a nanosecond of skew between the probes moves as far
+)
+POOR_ENERGY = 0.15  # a relative miss along one curve, beyond the difference between two parts
+BOARD_RANGES = {
+    "lloop": (0.7, 0.1, 10),
+    "lcs": (1.5, 0.01, 20),
+    "csw": (1.2, 0.03, 30),
+    "rdrive": (1, 0.05, 10),
+}
+"""The spread of each one's logarithm, and the least and most that is plausible, over the typical value."""
+
 # Keeping an effect. Each slows every simulation, and may mislead beyond the data.
 PENALTY = 12.0  # the fall of χ² that it must bring; chance gives three parameters that once in 140 fits
 SCAN_PENALTY = 50.0  # for one that only a scan finds: among so many tries, one will always help a little

@@ -25,6 +25,7 @@ from fetsmith.measurements import (
     OnResistance,
     OutputCharge,
     SParameters,
+    SwitchingEnergy,
     TableValue,
     read_data,
 )
@@ -135,7 +136,7 @@ def is_switch_sheet(found: Sequence[Measurement], has_width: bool) -> bool:
         return False
     has_capacitances = any(name in m.values for m in curves for name in CAPACITANCES)
     is_normally_off = Sheet(curves).onset > policy.NORMALLY_OFF
-    has_figures = not all(isinstance(m, Curves | TableValue) for m in found)
+    has_figures = not all(isinstance(m, Curves | TableValue | SwitchingEnergy) for m in found)
     if has_width:
         return (is_normally_off and has_figures) or (has_capacitances and any(m.pulsed for m in curves))
     return has_capacitances or is_normally_off
@@ -147,7 +148,7 @@ def _lack(figure: Measurement, device: Device, data: Data) -> str:
         return "the model has no gate"
     row = figure if isinstance(figure, TableValue) else None
     name = row.name if row else ""
-    is_driven = isinstance(figure, GateCharge | OnResistance) or name in ("qg", "qgs", "qgd")
+    is_driven = isinstance(figure, GateCharge | OnResistance | SwitchingEnergy) or name.startswith("qg")
     needs_channel = name in ("vth", "vgsq", "ron", "idsat", "vsd") and not len(data.two_ports)
     if "id" not in data.values and (is_driven or needs_channel):
         return "there are no drain currents to go with it"

@@ -1,7 +1,4 @@
-"""The JSON of Paderborn University's transistordatabase, which holds a data sheet's curves in SI units.
-
-Switching energies depend on a board, and are left out.
-"""
+"""The JSON of Paderborn University's transistordatabase, which holds a data sheet's curves in SI units."""
 
 import re
 from collections.abc import Iterator
@@ -23,10 +20,27 @@ _GRAPHS = [
 ]
 
 
+_OF_ENERGIES = {"v_supply": "Vdd", "i_x": "Id (A)", "r_g": "Rg", "t_j": "Temp (C)", "v_g": "Vgs"}
+_OF_ENERGIES |= {"v_g_off": "Vgs_off", "commutation_inductance": "Lloop (H)"}
+_SWEPT = {"graph_i_e": "i_x", "graph_r_e": "r_g", "graph_t_e": "t_j", "single": ""}
+
+
 def transistor_tables(path: Path, content: dict[str, Any]) -> list[Table]:
     """A table for each graph and each value. Only the output curves must be whole."""
     tables, notes = [], []
-    for key, graph, axes, title in [*_GRAPHS, ("", "", "", "")]:
+    printed, measured = (
+        [
+            (key, "energy", f"E{edge}", "")
+            for edge in ("on", "off")
+            if _entries(content, key := f"switch.e_{edge}{end}")
+        ]
+        for end in ("", "_meas")
+    )
+    if printed and measured:
+        notes.append(
+            "its measured switching energies are left out, as they are of another board than the sheet's"
+        )
+    for key, graph, axes, title in [*_GRAPHS, *(printed or measured), ("", "", "", "")]:
         optional = key != "switch.channel"
         for entry in _entries(content, key):
             try:
@@ -56,6 +70,9 @@ def _entries(content: Any, key: str) -> list[Any]:
 def _graph(entry: Any, graph: str, axes: str, title: str) -> Iterator[tuple[str, list[list[Any]]]]:
     if graph == "graph_v_ecoss" and not entry.get(graph):
         return
+    if graph == "energy":
+        yield _energy(entry, axes)
+        return
     held = {key: float(entry[key]) for key in _HELD if entry.get(key) is not None}
     held = {"v_g": 0.0} | held if axes.startswith(("Vsd", "Vds,C")) else held
     x, y = ([float(number) for number in axis] for axis in entry[graph])
@@ -70,6 +87,18 @@ def _graph(entry: Any, graph: str, axes: str, title: str) -> Iterator[tuple[str,
     if "normalised" in axes and (ohms := entry.get("r_channel_nominal")):
         at = "".join(f", {name} = {held[key]}" for key, name in names.items())
         yield "r_channel_nominal", [[f"Ron = {ohms} ohm, Temp = 25 C{at}"]]
+
+
+def _energy(entry: Any, name: str) -> tuple[str, list[list[Any]]]:
+    swept = _SWEPT[entry["dataset_type"]]
+    held = {
+        x: float(entry[key]) for key, x in _OF_ENERGIES.items() if key != swept and entry.get(key) is not None
+    }
+    points = zip(*entry[entry["dataset_type"]], strict=True) if swept else [[entry["e_x"]]]
+    header = [*filter(None, [_OF_ENERGIES.get(swept)]), f"{name} (J)", *held]
+    units = {"Vdd": "V", "Id (A)": "A", "Rg": "Ω", "Temp (C)": "°C"}
+    title = f"{name} at " + ", ".join(f"{held[key]:g} {unit}" for key, unit in units.items() if key in held)
+    return title, [header, *([*map(float, point), *held.values()] for point in points)]
 
 
 def _values(content: Any) -> Iterator[tuple[str, list[list[Any]]]]:
