@@ -13,6 +13,7 @@ from fetsmith.backends.numpy.reference import Array, OperatingPoint, Reference
 from fetsmith.devices import Device, DeviceLike, as_device
 from fetsmith.devices.cautions import LIMEXP_ADVICE, cut_in
 from fetsmith.devices.device import check_temperature
+from fetsmith.devices.imported import origin_of
 from fetsmith.errors import FetsmithError, SimulationError, unknown
 from fetsmith.notebook import html_table
 from fetsmith.symbolic import Program
@@ -24,6 +25,7 @@ logger = logging.getLogger(__name__)
 MOST_POINTS = 5_000_000
 HIGHEST_VOLTAGE = 1e4
 RUNAWAY_RISE = 1000  # K: no device stands this, and no temperature law holds there
+UNMARKED_TRAPS = "a Verilog-A file does not say which nodes are traps, so pulses hold only its temperature"
 _BLOCK, _CHUNK = 2**17, 2**13  # biases solved, and outputs found, at a time; that bounds the memory
 _PORTS = {"11": (0, 0), "21": (1, 0), "12": (0, 1), "22": (1, 1)}
 _FIGURES: dict[str, Callable[[Array], Array]] = {
@@ -117,6 +119,7 @@ def sweep(
     freq: ArrayLike | None = None,
     pins: Mapping[str, ArrayLike] | None = None,
     idq: ArrayLike | None = None,
+    at: Mapping[str, float | str] | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> dict[str, Array]:
     """Evaluate a device at every combination of the given voltages and frequencies.
@@ -134,6 +137,8 @@ def sweep(
         pins: Voltages by the name of the pin, such as `{"b": [0.6, 0.7], "c": 3}`. Other pins are at 0 V.
         idq: Drain currents in A, in place of `vgs`. At each `vds`, the gate gets the lowest voltage that
             gives the current, and a column has that voltage.
+        at: The quiescent point of pulsed curves, as in `{"vgsq": -5, "vdsq": 28}`, or with `"idq"` in place
+            of `"vgsq"`. The temperature and the traps stay as they are there.
         progress: Gets the number of biases done, and their total.
 
     Returns:
@@ -154,8 +159,10 @@ def sweep(
     reference = device.reference(check_temperature(real("temp", temp)))
     logger.info("sweeping %s over %d points", device.name, grids[0].size)
 
-    frequency = axes.get("freq", np.zeros(1))
+    frequency, held = axes.get("freq", np.zeros(1)), _at_rest(device, reference, at) if at else {}
     if idq is not None:
+        if at:
+            raise FetsmithError("pulses need their vgs; a quiescent current is given as --at idq=100mA")
         gate, drain = map(program.roles.voltage_name, program.roles.ports)
         gates = _gate_voltages(reference, *(columns[name][:: len(frequency)] for name in ("idq", drain)))
         columns[gate] = np.repeat(gates, len(frequency))
@@ -167,7 +174,7 @@ def sweep(
     rows = _along_the_longest([len(axis) for axis in biasing.axes.values()])
     for start in range(0, len(rows), _BLOCK):
         block = rows[start : start + _BLOCK]
-        solved = reference.solve(biasing.potentials({name: v[block] for name, v in biases.items()}))
+        solved = reference.solve(biasing.potentials({name: v[block] for name, v in biases.items()}) | held)
         limited = cut_in(solved) | limited
         for node in reference.equations.thermal_nodes:
             hot[block] |= solved[node] > RUNAWAY_RISE
@@ -190,6 +197,23 @@ def sweep(
     columns.title = f"{device.name} at {float(temp):g} °C"
     columns.units = output_units(program) | dict.fromkeys(biasing.voltages, "V") | {"freq": "Hz", "idq": "A"}
     return columns
+
+
+def _at_rest(device: Device, reference: Reference, at: Mapping[str, float | str]) -> dict[str, ArrayLike]:
+    """The slow nodes' potentials at a quiescent point."""
+    program, units = reference.program, {"vgsq": "V", "vdsq": "V", "idq": "A"}
+    if not program.roles.gate:
+        raise FetsmithError(f"{program.model} has no gate, and so no quiescent point")
+    if not isinstance(at, Mapping) or {*at} not in ({"vgsq", "vdsq"}, {"idq", "vdsq"}):
+        raise FetsmithError("a quiescent point is vdsq with vgsq or idq, as in --at vgsq=-5 --at vdsq=28")
+    point = {name: _axis(name, value, units[name]) for name, value in at.items()}
+    if max(map(len, point.values())) > 1:
+        raise FetsmithError("a sweep has one quiescent point")
+    vgs = point["vgsq"] if "vgsq" in point else _gate_voltages(reference, point["idq"], point["vdsq"])
+    if origin_of(device.model):
+        logger.warning("%s: %s", device.name, UNMARKED_TRAPS)
+    rest = reference.solve(program.roles.bias(vgs, point["vdsq"]))
+    return {node: rest[node].item() for node in program.slow}
 
 
 def _gate_voltages(reference: Reference, idq: Array, vds: Array) -> Array:

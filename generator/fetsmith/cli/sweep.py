@@ -41,6 +41,10 @@ def sweep(
         str | None, Option(metavar="A", help="Drain currents, such as 125mA, in place of --vgs.")
     ] = None,
     pin: Pins = None,
+    at: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=VALUE", help="Pulse from this quiescent point: vdsq, with vgsq or idq."),
+    ] = None,
     temp: Annotated[float | None, Option(metavar="°C", help="27 unless the corner has its own.")] = None,
     out: Annotated[
         str | None, Option(metavar="NAMES", help="Such as id,cgd. Default: the current, or S with --freq.")
@@ -90,6 +94,7 @@ def sweep(
         out = "s11,s21,s12,s22" if program.roles.gate else "s11"
     names = None if out is None else [name.strip() for name in out.lower().split(",")]
     run = partial(api.sweep, loaded, gate, drain, temp=temp, freq=frequency, pins=pins, idq=currents)
+    run = partial(run, at={name.lower(): value for name, value in pairs("--at", at).items()})
     with progress("sweeping") as advance:
         columns = run(names, progress=advance)
     files: dict[Path, str | bytes] = {}

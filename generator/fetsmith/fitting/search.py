@@ -62,7 +62,7 @@ def search(
         trial = capacitance_start(trial, plan)
     # A declared effect starts near its place, so each can be tried alone, which leaves the fewest on.
     trial = grown(trial, {name: group for name, group in plan.optional.items() if group[0].is_declared})
-    trial = _enriched(pruned(trial), plan, dispersion=not staged)
+    trial = _enriched(pruned(trial), plan, dispersion=not staged or "vdsq" in data.extras)
     done("effects", trial)
     if staged:
         trial = _with_capacitances(_on(trial, thin), plan)

@@ -12,6 +12,7 @@ from fetsmith.models.sic_priors import sic_mosfet_priors
 from fetsmith.symbolic.technology import Prior, Technology
 
 _THERMAL = (("rthw", "tauth"), *((f"kth{n}", f"tauth{n}") for n in FURTHER_STAGES))
+_PULSES = "quiescent points"
 # The knee, the input's loss and the full current.
 _LOAD_PULL = ("rdw", "knee", "kacc", "krtrap", "kwalk", "kgsat", "rg", "klim")
 
@@ -49,8 +50,11 @@ _FET = {
     "tau": Prior(None, 0, 2e-11, expected=True),
     # S-parameters show that traps lag, but not that they fill faster than they empty. With equal times they
     # follow the mean voltage, and do not extrapolate to an amplifier's peaks.
-    "taucg": Prior(1e-4, assumed="rf"),
-    "taucd": Prior(1e-4, assumed="rf"),
+    "taucg": Prior(1e-4, assumed="always"),
+    "taucd": Prior(1e-4, assumed="always"),
+    "kitrap": Prior(0.1, shown_by=_PULSES),
+    "kwalk": Prior(1, shown_by=_PULSES),
+    "vwalk": Prior(3, shown_by=_PULSES),
     "vtrapg": Prior(None, 0.5),
     "dvtg": Prior(None, 0, 0.5),
     "vleak": Prior(5),
@@ -74,9 +78,9 @@ GAN_HEMT = Technology(
         "rdw": Prior(1.2e-3, 5e-5, 0.5, assumed="always"),
         "kacc": Prior(4e-4, assumed="rf"),
         "klim": Prior(8e-4, assumed="rf"),
-        "kgsat": Prior(0.4, assumed="rf"),
-        "kwalk": Prior(5, assumed="rf"),
-        "vwalk": Prior(1.3, assumed="rf"),
+        "kgsat": Prior(0.4, assumed="rf", shown_by=_PULSES),
+        "kwalk": Prior(5, assumed="rf", shown_by=_PULSES),
+        "vwalk": Prior(1.3, assumed="rf", shown_by=_PULSES),
         "krtrap": Prior(0.2, 0, 2, assumed="rf"),
         "kext": Prior(0.02, 0, 0.1, expected=True),
         "cgsw": Prior(2e-10, expected=True),

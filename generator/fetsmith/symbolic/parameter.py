@@ -21,6 +21,7 @@ Fitted = Literal["auto", "never", "dispersion"]
 Evidence = Literal[
     "curves",  # ten biases or more with currents, or as many of S-parameters over a volt of Vgs
     "output curves",  # the same, at three drain voltages or more
+    "steady curves",  # output curves that are not pulsed, and so show the heating
     "drain voltages",  # two or more, or S-parameters
     "gate voltages",  # not all biases are stated by their drain current
     "temperatures",  # at least 20 K apart
@@ -33,7 +34,8 @@ Evidence = Literal[
     "capacitance curves",  # at three or more
     "gate capacitance",  # the gate's, at ten gate voltages or more
     "rf",  # S-parameters
-    "dispersion",  # S-parameters and drain currents, which differ where there are traps
+    "dispersion",  # S-parameters and drain currents, which differ where there are traps; or the next
+    "quiescent points",  # pulsed curves from one, and curves from another or at DC
     "noise",  # noise parameters
 ]
 """What measurements can hold. A parameter that `needs` one of these is fitted only to data that have it."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -40,7 +41,8 @@ def reference_at(
 class Bias:
     """The pins are held, but for a gate whose voltage follows from a stated drain current.
 
-    In a pulsed row the slow nodes stay at zero: the channel is not heated, and the traps are empty.
+    In a pulsed row the slow nodes stay as they are at its quiescent point, which is a row of `data` too.
+    Without such a point they stay at zero: the channel is not heated, and the traps are empty.
     """
 
     def __init__(self, program: Program, values: Mapping[str, float], data: Data) -> None:
@@ -62,17 +64,23 @@ class Bias:
         self._free = np.union1d(self.inner, [self._gate]) if self._by_current.any() else self.inner
         self._pulsed = data.extra("pulsed") > 0
         self._slow = [place(name) for name in program.slow] if self._pulsed.any() else []
+        rests = np.flatnonzero(data.extra("at rest"))
+        self._stepped = np.flatnonzero(self._pulsed & np.isin(data.condition, data.condition[rests]))
+        self._rests = rests[np.searchsorted(data.condition[rests], data.condition[self._stepped])]
 
     def solve(self, start: Array | None) -> Array:
         """The unknowns at every row. `start` is a nearby state."""
         near = start is not None
         if start is None:
-            start = self.reference.solve(self._first_pins()).x
-            if not (self._by_current.any() or self._slow):
+            start = self._first_state()
+            if not self._by_current.any():
                 return start
         elif (x := self._refined(start)) is not None:
             return x
-        x, solved = newton(self._system, start, self._free, iterations=20 if near else 80)
+        x = start
+        for _ in range(1 + bool(len(self._rests))):  # the pulses follow once their quiescent points are found
+            system = partial(self._system, held=self._held(x))
+            x, solved = newton(system, x, self._free, iterations=20 if near else 80)
         if not solved.all():
             row = np.flatnonzero(~solved)[0]
             raise SimulationError(
@@ -89,7 +97,12 @@ class Bias:
         free, identity = self._free, np.eye(by_state.shape[-1])
         matrix, direct = self._replaced(by_state, identity), self._replaced(by_parameter, 0 * identity[:, :1])
         moves = np.zeros_like(direct)
-        moves[:, free] = -np.linalg.solve(matrix[:, free[:, None], free], direct[:, free])
+        matrix = matrix[:, free[:, None], free]
+        moves[:, free] = -np.linalg.solve(matrix, direct[:, free])
+        if len(rows := self._stepped):
+            moves[rows[:, None], free] += np.linalg.solve(
+                matrix[rows], self._held(moves)[rows[:, None], free]
+            )
         return moves
 
     def _refined(self, start: Array) -> Array | None:
@@ -97,7 +110,7 @@ class Bias:
         x, free, last = start.copy(), self._free, np.inf
         with suppress(np.linalg.LinAlgError):
             for _ in range(6):
-                rows, matrix = self._system(x)
+                rows, matrix = self._system(x, self._held(x))
                 step = np.linalg.solve(matrix[:, free[:, None], free], rows[:, free, None])[..., 0]
                 x[:, free] -= step
                 if (size := np.abs(step).max(initial=0)) < _LAST_STEP:
@@ -107,13 +120,19 @@ class Bias:
                 last = size
         return None
 
-    def _system(self, x: Array) -> tuple[Array, Array]:
+    def _held(self, x: Array) -> Array:
+        """Each pulsed row's slow unknowns as they are at its quiescent point, and 0 elsewhere."""
+        held, slow = np.zeros_like(x), np.array(self._slow, int)
+        held[self._stepped[:, None], slow] = x[self._rests[:, None], slow]
+        return held
+
+    def _system(self, x: Array, held: Array) -> tuple[Array, Array]:
         rows, matrix = self.reference.system(x)
         if self._by_current.any():
             excess = rows[:, self._drain] - self._data.extra("set id")
             rows[:, self._gate] = np.where(self._by_current, excess, x[:, self._gate] - self._data.vgs)
         for node in self._slow:
-            rows[self._pulsed, node] = x[self._pulsed, node]
+            rows[self._pulsed, node] = (x - held)[self._pulsed, node]
         return rows, self._replaced(matrix, np.eye(x.shape[-1]))
 
     def _replaced(self, jacobian: Array, held: Array) -> Array:
@@ -128,10 +147,20 @@ class Bias:
             jacobian[self._pulsed, node] = held[node]
         return jacobian
 
+    def _first_state(self) -> Array:
+        """The steady rows and then the pulsed ones, each by a slow ramp."""
+        program, unknowns, pins = self.reference.program, self.reference.unknowns, self._first_pins()
+        x = np.zeros((len(self._data), len(unknowns)))
+        for chosen, slow in ((~self._pulsed, ()), (self._pulsed, program.slow)):
+            if len(rows := np.flatnonzero(chosen)):
+                held = pins | {node: self._held(x)[:, unknowns.index(node)] for node in slow}
+                reference = reference_at(program, self._values, self._data, rows)
+                x[rows] = reference.solve({n: np.broadcast_to(v, len(x))[rows] for n, v in held.items()}).x
+        return x
+
     def _first_pins(self) -> dict[str, Array | float]:
         """With each unknown Vgs at the voltage that gives its current."""
-        data, program = self._data, self.reference.program
-        pins = self._pins | (dict.fromkeys(program.slow, 0.0) if self._pulsed.all() else {})
+        data, program, pins = self._data, self.reference.program, self._pins
         if not len(rows := np.flatnonzero(self._by_current)):
             return pins
         vgs, current = data.vgs.copy(), data.extra("set id")

@@ -27,6 +27,8 @@ class Data:
 
     - "set id": the drain current that states the bias, where Vgs has to be solved for
     - "pulsed": 1 where the device did not heat itself
+    - "vgsq", "vdsq": the quiescent point between the pulses, which sets the temperature and the traps
+    - "at rest": 1 where the row is no reading, but the quiescent point of its condition
     - "pin NAME", "parameter NAME": the potential of a further pin, and a value that replaces the card's
     - "source NAME": the index into `names` of where that quantity was read
     - "id offset", "id floor", "ig floor": what the instrument adds, and the level below which it is blind
@@ -142,6 +144,18 @@ class Data:
         networks = two_ports, self.frequency[kept], self.s[kept]
         return Data(self.names, source, condition, family, vgs, vds, temp, values, *networks, extras)
 
+    def with_rests(self) -> "Data":
+        """With a further row for the quiescent point of each condition that has one."""
+        if "vdsq" not in self.extras or "at rest" in self.extras:
+            return self
+        pulses = np.flatnonzero(np.isfinite(self.extras["vdsq"]))
+        first = pulses[np.unique(self.condition[pulses], return_index=True)[1]]
+        data = self.rows(np.r_[np.arange(len(self)), first])
+        rests = np.arange(len(data)) >= len(self)
+        vgs, vds = (np.r_[v, self.extras[n][first]] for n, v in (("vgsq", self.vgs), ("vdsq", self.vds)))
+        extras = {"at rest": np.where(rests, 1.0, np.nan), "pulsed": np.where(rests, 0, data.extra("pulsed"))}
+        return replace(data, vgs=vgs, vds=vds, extras=data.extras | extras)
+
     def only(self, quantities: Sequence[str], two_ports: bool = False) -> "Data":
         """The rows with these quantities, and perhaps those with S-parameters."""
         data = replace(self, values={name: v for name, v in self.values.items() if name in quantities})
@@ -256,6 +270,7 @@ def _columns(part: Curves | SParameters, index: int, room: float) -> list[dict[s
     else:
         readings, kind = part.values, _CURRENT if part.values.keys() <= {*CURRENTS} else _CAPACITANCE
         settings |= {"kind": kind, "pulsed": 1 if part.pulsed else None}
+        settings |= dict(zip(("vgsq", "vdsq"), part.quiescent or (None, None), strict=True))
         settings |= {f"pin {name}": volts for name, volts in part.pins.items()}
     settings["temp"] = np.nan_to_num(np.array(part.temp, float), nan=room).round(policy.READING_DIGITS - 3)
     zero = np.zeros(len(part.vds) if isinstance(part, Curves) else 1)

@@ -152,7 +152,7 @@ def _variable(request: Request, start: Device, parameter: Parameter) -> Variable
     automatic = {"auto", "dispersion"} if "dispersion" in evidence else {"auto"}
     is_shown = parameter.fit in automatic and not parameter.integer and parameter.needs <= evidence
     if request.sheet:  # its priors name all that currents and charges show
-        is_shown &= "rf" in parameter.needs
+        is_shown &= not parameter.needs.isdisjoint({"rf", "dispersion"})
     is_shown |= bool(prior and prior.shown_by in evidence and not request.is_chosen(name))
     is_threshold = parameter.default == UNSET and parameter.unit == "V"
     if not (is_free or (is_shown and ("gate voltages" in evidence or not is_threshold))):

@@ -37,8 +37,8 @@ LOSS_WIDTH = 4.0  # of Cauchy's loss, over the usual miss: only a stray reading 
 USUAL_QUANTILE = 0.85  # of the misses, that gives the usual one however bad the rest are
 MOST_INDEPENDENT = 300  # the points that a term counts for when its misfit is all systematic
 READING_ERROR = 0.02  # the relative scatter that too few readings are taken to have
-SHARES = {"id": 0.5, "log": 0.25, "gm": 0.25, "leakage": 0.1, "ig": 0.3, "capacitance": 0.5}
-"""Of its points, that each term counts for. The three views of the drain current share one set of points."""
+SHARES = {"id": 0.5, "log": 0.25, "gm": 0.25, "lag": 0.25, "leakage": 0.1, "ig": 0.3, "capacitance": 0.5}
+"""Of its points, that each term counts for. The views of the drain current share one set of points."""
 DECADES = 5  # below the largest current: what a switch or an amplifier can show of the subthreshold
 JUNCTION_DECADES = 12  # the same for a device with no gate, whose current is exponential over most of them
 SMALL_CURRENT_ERROR = 0.15  # a closer fit of the logarithm of id is not bought with a worse one of id

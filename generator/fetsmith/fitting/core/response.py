@@ -16,6 +16,7 @@ from fetsmith.network import Array
 from fetsmith.symbolic import Program
 
 _MOST_LOAD, _CAPACITANCE_LOAD = 4000, 12  # rows at a time, which bounds the memory; and a C-V row in those
+_NETWORKS = ("s", "absorbed")  # these have a row for each sweep, and the others one for each bias
 _STEP = 1e-40  # imaginary, so no difference is taken and it can be this small
 
 # The capacitances at the pins, from the two-port's. A model's own output of the same name goes first.
@@ -36,6 +37,7 @@ class Response:
     def __init__(
         self, program: Program, parameters: Mapping[str, float], data: Data, start: Array | None = None
     ) -> None:
+        self._count, data = len(data), data.with_rests()
         self.program, self._parameters, self._data = program, parameters, data
         self._bias = Bias(program, parameters, data)
         self._free, self.x = self._bias.inner, self._bias.solve(start)
@@ -57,7 +59,7 @@ class Response:
         if len(data.two_ports):
             found["s"] = network.y_to_s(self._analyser.y)
             found["absorbed"] = absorbed(found["s"])
-        return found
+        return self._as_given(found)
 
     def state_for(self, program: Program) -> Array:
         """A start for the same model with other effects on. A new lead's inner end is at its pin."""
@@ -79,14 +81,21 @@ class Response:
         load[data.two_ports] += data.frequency.shape[1]
         piece = np.cumsum(load) // _MOST_LOAD
         if not piece.any():
-            return self._slopes_at_once(names)
-        shaped = {name: v for name, v in self.values.items() if name != "vgs"} | {"x": self.x}
-        found = {name: np.zeros((len(names), *v.shape), v.dtype) for name, v in shaped.items()}
-        for rows in (np.flatnonzero(piece == number) for number in np.unique(piece)):
+            return self._as_given(self._slopes_at_once(names))
+        found = dict[str, Array]()
+        for number in np.unique(piece):
+            rows = np.flatnonzero((piece == number) | (data.extra("at rest") > 0))
             part = Response(self.program, self._parameters, data.rows(rows), self.x[rows])
             for name, slopes in part._slopes_at_once(names).items():
-                found[name][:, np.isin(data.two_ports, rows) if name in ("s", "absorbed") else rows] = slopes
-        return found
+                chosen = np.isin(data.two_ports if name in _NETWORKS else np.arange(len(data)), rows)
+                if name not in found:
+                    found[name] = np.zeros((len(names), len(chosen), *slopes.shape[2:]), slopes.dtype)
+                found[name][:, chosen] = slopes
+        return self._as_given(found)
+
+    def _as_given(self, found: dict[str, Array]) -> dict[str, Array]:
+        """Without the rows of the quiescent points, which only the state keeps."""
+        return {n: v if n in (*_NETWORKS, "x") else v[..., : self._count] for n, v in found.items()}
 
     def _slopes_at_once(self, names: Sequence[str]) -> dict[str, Array]:
         data = self._data

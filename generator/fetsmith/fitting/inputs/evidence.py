@@ -25,16 +25,23 @@ def coverage(data: Data, sheet: Sheet) -> frozenset[str]:
     is_swept = len(gates) > 0 and np.ptp(gates) >= policy.LEAST_GATE_SPAN
     curves = conducting if is_swept else np.setdiff1d(conducting, data.two_ports)
     has_curves = len(curves) >= policy.FEW_READINGS
+    steady = curves[data.extra("pulsed")[curves] == 0]
+    # Without a quiescent point, pulsed curves count as from 0 V.
+    states = np.column_stack([data.extra(name)[curves] for name in ("pulsed", "vgsq", "vdsq")])
+    has_states = has_curves and bool(states[:, 1:].any()) and len(np.unique(states, axis=0)) > 1
+    has_rf_currents = len(data.two_ports) > 0 and ("id" in data.values or "set id" in data.extras)
     shown: dict[Evidence, bool] = {
         "curves": has_curves,
         "output curves": has_curves and drains >= 3,
+        "steady curves": len(steady) >= policy.FEW_READINGS and _distinct(data.vds[steady]) >= 3,
         "drain voltages": drains >= 2 or len(data.two_ports) > 0,
         "temperatures": span >= policy.LEAST_TEMPERATURE_SPAN,
         "capacitances": bool(charged_drains or tabled),
         "gate capacitance": count_levels(data.vgs[gate_side]) >= policy.FEW_READINGS,
         "capacitance change": charged_drains >= 2,
         "capacitance curves": charged_drains >= 3,
-        "dispersion": len(data.two_ports) > 0 and ("id" in data.values or "set id" in data.extras),
+        "dispersion": has_rf_currents or has_states,
+        "quiescent points": has_states,
         "gate voltages": not data.extra("set id").all(),
         "rf": len(data.two_ports) > 0,
     }

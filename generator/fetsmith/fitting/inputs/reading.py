@@ -212,9 +212,6 @@ def _readers_notes(found: Iterable[Measurement]) -> Iterator[Finding]:
     for measurement in found:
         counts.update(measurement.notes)
         first = dict.fromkeys(measurement.notes, measurement.source) | first
-        if isinstance(measurement, Curves) and any(measurement.quiescent or ()):
-            text = "its quiescent point is not used: pulsed curves are fitted with empty traps"
-            yield warning("unused", text, measurement.source)
     for text, count in counts.items():
         plain = text.removeprefix("warning: ")
         yield (note if plain == text else warning)("read", plain, _and_more(first[text], count))

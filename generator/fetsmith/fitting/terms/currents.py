@@ -97,6 +97,22 @@ def _drain_current(data: Data, rows: Array, decades: int) -> Iterator[Readings]:
     step = (data.vgs[after] - data.vgs[before]) * size[after]
     if not few and (steepest := largest((measured[after] - measured[before]) / step)):
         yield term(lambda a: (a[..., after] - a[..., before]) / (step * steepest), Scatter(SHARES["gm"]))
+    # The ratio of two quiescent points' currents shows the traps, however well the curves' shape is met.
+    one, other = _at_one_bias(data, conducting)
+    if len(one) >= policy.FEW_READINGS:
+        yield term(lambda a: a[..., one] - a[..., other], Scatter(SHARES["lag"]), np.maximum(floor, top / 5))
+
+
+def _at_one_bias(data: Data, rows: Array) -> Array:
+    """Two lists of pulsed rows, which differ in their quiescent points alone."""
+    rows = rows[data.extra("pulsed")[rows] > 0]
+    if "vdsq" not in data.extras or not len(rows):
+        return np.zeros((2, 0), int)
+    own = [data.extra(f"parameter {name}") for name in data.parameters]
+    settings = np.column_stack([levels(data.vgs), levels(data.vds), data.temp.round(), *own])[rows]
+    _, first, same = np.unique(settings, axis=0, return_index=True, return_inverse=True)
+    pairs = np.array([rows, rows[first[same.ravel()]]])
+    return pairs[:, data.condition[pairs[0]] != data.condition[pairs[1]]]
 
 
 def _noise(current: Array, voltage: Array) -> float:

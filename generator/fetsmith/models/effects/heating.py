@@ -31,7 +31,7 @@ class Heating:
         self._model, self._w = model, w
         declare = model.parameter
         self.reference = reference_temperature(model)
-        with model.effect("self-heating", needs="output curves"):
+        with model.effect("self-heating", needs="steady curves"):
             self._rthw = declare(
                 "rthw", 0, "K*m/W", "[0, 1e4]", "thermal resistance times width", typical=0.01
             )

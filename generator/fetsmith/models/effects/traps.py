@@ -12,7 +12,7 @@ class Traps:
     def __init__(self, model: Model) -> None:
         self._model = model
         declare = model.parameter
-        with model.effect("gate lag", needs="rf"):
+        with model.effect("gate lag", needs="dispersion"):
             gate_shift = declare(
                 "dvtg",
                 0,
@@ -31,7 +31,7 @@ class Traps:
                 needs="curves",
             )
             self._gate = _Population(model, "gate")
-        with model.effect("drain lag", needs="rf"):
+        with model.effect("drain lag", needs="dispersion"):
             drain_shift = declare(
                 "dvtd",
                 0,
@@ -66,6 +66,9 @@ class Traps:
             self._reach = declare(
                 "vwalk", 3, "V", "[0.1, 100]", "Vds at which half of kwalk is left", fit="never"
             )
+        with model.effect("current collapse", needs="curves"):
+            note = "with the drain's traps full, divides the current at any Vds by 1 + kitrap"
+            self._collapse = declare("kitrap", 0, "", "[0, 100]", note, fit="never")
         model.symmetric_with(krtrap=0)
         self.drain_occupancy = self._drain.occupancy
         self.threshold_shift = gate_shift * self._gate.occupancy + drain_shift * self.drain_occupancy
@@ -73,7 +76,8 @@ class Traps:
 
     def current_factor(self, vds: Expr) -> Expr:
         """Trapped charge pinches the channel beyond the gate, until the drain's field sweeps it open."""
-        return 1 / (1 + self._walk * maximum(self.drain_occupancy, 0) / (1 + (vds / self._reach) ** 2))
+        filled = maximum(self.drain_occupancy, 0)
+        return 1 / (1 + self._walk * filled / (1 + (vds / self._reach) ** 2) + self._collapse * filled)
 
     def drive(self, gate_drive: Expr, vds_abs: Expr) -> None:
         """Say what fills them: a gate below threshold, and a high drain voltage."""
