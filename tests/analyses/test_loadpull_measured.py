@@ -137,3 +137,13 @@ def test_an_unstable_row_is_simulated_as_a_single_load_is(route, tmp_path):
     comparison = api.compare_loadpull(card, table(tmp_path, "R,X,P3dB\n20,25,39\n"), **conditions)
     assert comparison.points[0].predicted["pout"] == pytest.approx(alone.sweeps[0].end["pout"], abs=0.01)
     assert "line 2: An unstable input has no power gain" in comparison.notes[-1]
+    assert "line 2 the input has a negative resistance" in comparison.notes[-2]
+
+
+@needs_vacask
+def test_a_row_brings_its_own_harmonic(route, tmp_path):
+    card, conditions = ROOT / "devices/fitted/die_12w.toml", {"freq": 6e9, "vds": 28, "idq": 0.05, "order": 5}
+    rows = table(tmp_path, "R,X,Gamma2,Angle2,P3dB\n16,5,1,90,39\n")
+    (point,) = api.compare_loadpull(card, rows, **conditions).points
+    assert point.predicted
+    assert point.bench.load_harmonics == pytest.approx({2: 50j})

@@ -145,11 +145,49 @@ valid gamma_src1 gamma_ld1 Freq Pin_avail_dBm Pout_dBm Gt_dB Gp_dB Iq_out_mA Vou
 # A reflection of -0.5 is a third of 50 Ω.
 MAURY_ROW = {"freq": 2.5e9, "rs": 50 / 3, "xs": 0, "gamma": 0.5, "angle": 90, "idq": 0.05, "vds": 28}
 MAURY_ROW |= {"pavs": 20, "pout": 36, "gain": 16, "idc": 0.3, "pae": 46, "efficiency": 47}
+FOCUS_WAVES = """! Frequency = 2 GHz
+! Char.Impedances = Source: 50 + 0j Ohm   Load: 10 + 0j Ohm
+! Source Impedance = 7 -j 1 Ohm
+! Source Frequencies = F0: 2 GHz  F1: 4 GHz
+! Source Impedances F0: 7 -j 1 Ohm  F1: 50 +j 0 Ohm
+Point Gamma Phase[deg] Psource[dBm] PinWaves[dBm] PoutWaves[dBm] AM_PM[deg] Target|GL@F1| TargetPhiL@F1[deg]
+# 001 0.5 90
+ -40 20 36 38.3 0.8 140
+"""
+FOCUS_WAVES_ROW = {
+    "freq": 2e9,
+    "z0": 10,
+    "rs": 7,
+    "xs": -1,
+    "gamma": 0.5,
+    "angle": 90,
+    "pavs": 20,
+    "pout": 36,
+}
+FOCUS_WAVES_ROW |= {"gamma2": 0.8, "angle2": 140}
+IVCAD = """#TC: 40
+#FUNDAMENTAL FREQUENCY: 2 GHz
+#Z0LOAD: +5.0E+01
+#GAMMALOAD: +6.0E-01 +1.8E+02
+#QUIESCENT BIAS POINT: -2.5 0 28 0.05
+#Frequency(Hz) V1(V) I1(A) V2(V) I2(A) Re[a1] Im[a1] Re[b1] Im[b1] Re[a2] Im[a2] Re[b2] Im[b2]
+#BEGIN
+2e9 -2.5 0 28 0.5 0 0.5 0.3 0 -3 0 5 0
+4e9 -2.5 0 28 0.5 0 0 0 0 0 0.1 0.2 0
+#END
+"""
+# Of peak waves: (0.5² - 0.3²)/2 = 80 mW go in, and (5² - 3²)/2 = 8 W come out, for 14 W from the supply.
+IVCAD_ROW = {"freq": 2e9, "vgs": -2.5, "vds": 28, "idq": 0.05, "temp": 40, "r": 12.5, "x": 0, "idc": 0.5}
+IVCAD_ROW |= {"pin": 19.0309, "pout": 39.0309, "gain": 20, "pae": 792 / 14, "efficiency": 800 / 14}
+IVCAD_ROW |= {"gamma2": 0.5, "angle2": 90}
 
 
 @pytest.mark.parametrize(
     ("text", "values"),
     [
+        (FOCUS_WAVES, FOCUS_WAVES_ROW),
+        (IVCAD, IVCAD_ROW),
+        ("Vout_v,Pout\n28.01,30\n48,30\n28.02,30\n28.06,36\n", {"vds": 28.02, "pout": 36}),
         (FOCUS + "001 0.5 90 20 36 40 28 300\n", FOCUS_ROW),
         (FOCUS + "# 001 0.1 0\n 9 25 5 28 99\n# 002 0.5 90\n 9 26 6 28 99\n 20 36 40 28 300\n", FOCUS_ROW),
         (MAURY, MAURY_ROW),
@@ -172,6 +210,20 @@ def test_a_load_pull_column_by_its_place_and_a_source_pull(write):
     assert rows[0].values == pytest.approx({"pin": 20, "pout": 36.0206})
     with pytest.raises(FetsmithError, match="a source pull"):
         read_load_pull(write(f"! Source Pull Measurement Data\n{FOCUS}001 0.5 90 20 36 40 28 300\n"), None)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (IVCAD.removesuffix("#END\n"), "line 9: no #END follows"),
+        (IVCAD.replace("#GAMMALOAD", "#OTHER"), "line 8: this sweep has no #GAMMALOAD"),
+        (FOCUS_WAVES.replace("10 + 0j", "9 + 12j"), "line 2: its reference of 9 . 12j Ω is no resistance"),
+        ("Frequency 2 GHz\nGamma_dut:\n! Pin Pout\n20 36\n", ".lp and .sp are not read"),
+    ],
+)
+def test_a_makers_load_pull_file_that_could_be_misread_is_refused(write, text, cause):
+    with pytest.raises(FetsmithError, match=cause):
+        read_load_pull(write(text), None)
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from fetsmith.measurements.blocks import blocks_of
@@ -14,8 +14,10 @@ from fetsmith.measurements.series import Block, Series
 from fetsmith.measurements.vocabulary import LOAD_PULL, RESULTS
 
 _SATURATED = 3.0  # dB of compression, where makers commonly state Psat
+_SUPPLY_DRIFT = 0.01  # of its voltage, or of 1 V
 _PARTS = {"zl": ("r", "x"), "zs": ("rs", "xs")}
 _COMPLEX = re.compile(rf"({NUMBER})(?:([-+])(?:[ji]({NUMBER})|({NUMBER})[ji]))?(?:ohms?|Ω)?", re.IGNORECASE)
+_HARMONICS = ("gamma2", "angle2", "gamma3", "angle3")
 _SET_BY_A_TITLE = ("freq", "vds", "vgs", "idq", "temp", "z0")
 
 
@@ -23,17 +25,33 @@ class MeasuredRow(NamedTuple):
     """`values` are by the names of `LOAD_PULL`: in SI units, but for °C, degrees, dB, dBm and %."""
 
     place: str
-    values: Mapping[str, float]
+    values: dict[str, float]
 
 
 def load_pull_rows(table: Table, hints: Hints, compression: float | None) -> list[MeasuredRow]:
     """A table's rows. `compression` is the one at which a power called Psat is compared."""
     found = [(block, series) for block in blocks_of(table, hints) for series in block.series()]
     rows = [row for block, series in found for row in _rows(block, series, compression)]
+    readings = {c.name for _, series in found for c in series.conditions.values() if c.indirect}
+    for name in sorted(readings & {"vds", "vgs"}):
+        _steady(table, [row.values for row in rows if name in row.values], name)
     for name in ("pae", "efficiency"):
         if (shares := [row.values[name] for row in rows if name in row.values]) and 0.1 < max(shares) < 1:
             raise table.error(0, f"its {name} is below 1 in every row; give it in percent")
     return rows
+
+
+def _steady(table: Table, rows: list[dict[str, float]], name: str) -> None:
+    """A meter's readings of one supply become their median, so that a single sweep can serve their rows."""
+    rows = sorted(rows, key=lambda row: row[name])
+    while rows:
+        span = _SUPPLY_DRIFT * max(abs(rows[0][name]), 1.0)
+        count = sum(row[name] <= rows[0][name] + span for row in rows)
+        alike, rows = rows[:count], rows[count:]
+        low, middle, high = (alike[at][name] for at in (0, count // 2, -1))
+        table.notes += [f"{name} from {low:g} to {high:g} V is taken as {middle:g} V"] * (low != high)
+        for row in alike:
+            row[name] = middle
 
 
 def _rows(block: Block, series: Series, compression: float | None) -> Iterator[MeasuredRow]:
@@ -62,7 +80,7 @@ def _rows(block: Block, series: Series, compression: float | None) -> Iterator[M
             raise table.error(row.line, f"has {len(row.cells)} cells, fewer than its header")
         if not values.keys() & set(RESULTS):
             raise table.error(row.line, "has no measured power, gain, efficiency or current")
-        if empty := ", ".join(sorted(numbers.keys() - values.keys() - set(RESULTS))):
+        if empty := ", ".join(sorted(numbers.keys() - values.keys() - {*RESULTS, *_HARMONICS})):
             table.notes.append(f"where a cell of {empty} is empty, a title, a flag or the default gives it")
         yield MeasuredRow(table.place(row.line), stated | values)
 

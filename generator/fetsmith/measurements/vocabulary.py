@@ -178,6 +178,8 @@ _LOAD_PULL = (
     ("cp", "F", "cp"),
     ("gamma", "", "(mag)?(load)?(gamma|γ)(l|load)?(mag)?"),
     ("angle", "°", "(load)?((gamma|γ)(l|load)?)?(angle|ang|phase)"),
+    *((f"gamma{n}", "", f"(gamma|γ)l?{n}") for n in (2, 3)),  # of the load at that harmonic, at 50 Ω
+    *((f"angle{n}", "°", f"(angle|phase){n}") for n in (2, 3)),
     ("pin", "dBm", "pin|p(in)?del(iv|waves)?|(input|delivered)power"),
     ("pavs", "dBm", "pavs?|p(in)?avail|pinwaves|availablepower"),
     ("compression", "dB", "compression"),

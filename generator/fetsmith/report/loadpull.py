@@ -14,6 +14,7 @@ from fetsmith.analyses.loadpull.bench import Bench
 from fetsmith.analyses.loadpull.cautions import about_card
 from fetsmith.analyses.loadpull.figures import FIGURES
 from fetsmith.analyses.loadpull.impedances import OPEN, as_parallel, impedance_text, reflection
+from fetsmith.analyses.loadpull.power_sweep import OSCILLATES
 from fetsmith.fitting.terms.loadpull import Refinement
 from fetsmith.measurements.vocabulary import RESULTS
 from fetsmith.report.loadpull_plots import comparison_figure, contour_figure, sweep_figure
@@ -74,10 +75,10 @@ def _warnings(result: LoadPull) -> list[str]:
         )
     if count := sum(not sweep.is_stable for sweep in sweeps):
         best = "".join(f", also the best for {goal}" for goal, s in result.best.items() if not s.is_stable)
-        notes.append(
-            f"warning: at {where(count)}{best}{',' * bool(best)} the input has a negative resistance, so the "
-            f"amplifier could oscillate{'' if result.bench.transducer else '; they have no result'}."
+        lack = "; they have no result, unless --source gives the gain a meaning" * (
+            not result.bench.transducer
         )
+        notes.append(f"warning: at {where(count)}{best}{',' * bool(best)} {OSCILLATES}{lack}.")
     failed = [sweep for sweep in sweeps if sweep.has_failed]
     notes += [f"no result at {impedance_text(sweep.load)}: {sweep.fault}" for sweep in failed[:_NAMED_FAULTS]]
     if len(failed) > _NAMED_FAULTS:

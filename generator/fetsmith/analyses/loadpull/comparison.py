@@ -14,7 +14,13 @@ from fetsmith.analyses.loadpull.bench import Bench
 from fetsmith.analyses.loadpull.chart import Progress
 from fetsmith.analyses.loadpull.conditions import Impedance, checked_bench, within
 from fetsmith.analyses.loadpull.impedances import from_parallel, from_reflection, parse_impedance
-from fetsmith.analyses.loadpull.power_sweep import FROM_50_OHMS, Target, figures_at, with_a_defined_gain
+from fetsmith.analyses.loadpull.power_sweep import (
+    FROM_50_OHMS,
+    OSCILLATES,
+    Target,
+    figures_at,
+    with_a_defined_gain,
+)
 from fetsmith.devices import Device, DeviceLike, as_device
 from fetsmith.errors import FetsmithError
 from fetsmith.files import as_path
@@ -25,7 +31,8 @@ from fetsmith.network import Z0
 from fetsmith.notebook import shown_as
 
 _FEW_LOADS = 24  # up to this many are each simulated with the higher order
-_CONDITIONS = ("freq", "vds", "vgs", "idq", "temp", "rs", "xs")
+_PLAIN = ("freq", "vds", "idq", "temp")
+_CONDITIONS = (*_PLAIN, "vgs", "rs", "xs", "gamma2", "angle2", "gamma3", "angle3")
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,7 @@ class ComparedPoint:
     measured: Mapping[str, float]
     predicted: Mapping[str, float]
     fault: str = ""
+    is_stable: bool = True
 
     @property
     def errors(self) -> dict[str, float]:
@@ -94,7 +102,7 @@ def compare_loadpull(
     sweeps = _sweeps(device, rows, load, compression, conditions)
     if overruled := _overruled(rows, {"load": load, "compression": compression, **conditions}):
         notes.append(f"{measured}: the table's own values hold, in place of --{', --'.join(overruled)}")
-    chosen = orders(sweeps[0].bench, order)[len(sweeps) <= _FEW_LOADS]
+    chosen = max(orders(each.bench, order)[len(sweeps) <= _FEW_LOADS] for each in sweeps)
     sweeps = [
         each._replace(bench=replace(each.bench, order=chosen, is_quick=chosen <= CHART_ORDER))
         for each in sweeps
@@ -107,17 +115,25 @@ def compare_loadpull(
         if progress:
             progress(len(points), len(rows))
     asked = {i: each.bench.transducer for each in sweeps for i in each.rows}
-    if changed := [rows[i].place for i in sorted(asked) if points[i].bench.transducer != asked[i]]:
-        notes.append(f"{changed[0]}{f' and {len(changed) - 1} more' * (len(changed) > 1)}: {FROM_50_OHMS}")
-    return Comparison(device, [points[i] for i in range(len(rows))], notes)
+    ordered = [points[i] for i in range(len(rows))]
+    if unstable := [point for point in ordered if not point.is_stable]:
+        notes.append(f"warning: at {_places(unstable)} {OSCILLATES}.")
+    if changed := [point for i, point in enumerate(ordered) if point.bench.transducer != asked[i]]:
+        notes.append(f"{_places(changed)}: {FROM_50_OHMS}")
+    return Comparison(device, ordered, notes)
+
+
+def _places(points: Sequence[ComparedPoint]) -> str:
+    return points[0].place + f" and {len(points) - 1} more" * (len(points) > 1)
 
 
 def _overruled(rows: Sequence[MeasuredRow], options: Mapping[str, Any]) -> list[str]:
     """The options for which a row has another value, or a column of its own."""
     given = {name: value for name, value in options.items() if value is not None}
     columns = {"load": {"r", "gamma", "rp"}, "source": {"rs"}, "vgs": {"idq"}, "idq": {"vgs"}}
+    columns["harmonics"] = {f"gamma{n}" for n in given.get("harmonics", ())}
     return [
-        name
+        name.replace("harmonics", "harmonic")
         for name, value in given.items()
         if any(
             row.values.get(name, value) != value or row.values.keys() & columns.get(name, ()) for row in rows
@@ -154,7 +170,12 @@ def _bench(device: Device, options: Mapping[str, Any], stated: Mapping[str, floa
     if stated.keys() & {"vgs", "idq"}:
         # Where a row has both, Idq sets the class of operation whatever the card's threshold.
         conditions |= {"vgs": None if "idq" in stated else stated["vgs"], "idq": stated.get("idq")}
-    conditions |= {name: value for name, value in stated.items() if name not in ("vgs", "rs", "xs")}
+    conditions |= {name: value for name, value in stated.items() if name in _PLAIN}
+    for n in (n for n in (2, 3) if stated.keys() & {f"gamma{n}", f"angle{n}"}):
+        if not stated.keys() >= {f"gamma{n}", f"angle{n}"}:
+            raise FetsmithError(f"its harmonic needs both gamma{n} and angle{n}")
+        load = from_reflection(stated[f"gamma{n}"], stated[f"angle{n}"], Z0)
+        conditions["harmonics"] = {**conditions.get("harmonics", {}), n: load}
     if stated.keys() & {"rs", "xs"}:
         if not stated.keys() >= {"rs", "xs"}:
             raise FetsmithError("its source needs both rs and xs")
@@ -207,5 +228,5 @@ def _compared(sweep: _Sweep) -> dict[int, ComparedPoint]:
         fault = "" if predicted else found.fault
         if not (predicted or found.is_stable) and target.figure == "pin":
             fault += "; it takes no Pin, so state the drive as Pavs"
-        points[i] = ComparedPoint(row.place, bench, load, target, measured, predicted, fault)
+        points[i] = ComparedPoint(row.place, bench, load, target, measured, predicted, fault, found.is_stable)
     return points

@@ -20,6 +20,7 @@ _RUNS = 10
 _UNSTABLE = "unstable: the input has a negative resistance"
 FROM_50_OHMS = "An unstable input has no power gain, so gain and compression are taken from a 50 Ω source."
 """The note on a bench that `with_a_defined_gain` has changed."""
+OSCILLATES = "the input has a negative resistance, so the amplifier could oscillate"
 
 
 class Target(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Any
 from fetsmith.errors import FetsmithError
 from fetsmith.files import read_bytes, read_text
 from fetsmith.measurements.cells import plain
-from fetsmith.measurements.formats import citi, digitizer, easyexpert, focus, ltspice, maury, mdif, mdm
+from fetsmith.measurements.formats import citi, digitizer, easyexpert, focus, ivcad, ltspice, maury, mdif, mdm
 from fetsmith.measurements.formats.network import Network
 from fetsmith.measurements.formats.sentaurus import sentaurus_tables
 from fetsmith.measurements.formats.table import NoCurves, Table
@@ -27,6 +27,7 @@ _FORMATS: list[tuple[Any, str, str]] = [
     (read_touchstone, r"[syzhg]\d+p|ts", r"\[version\]|#\s*([kmg]?hz\s+[syzhg]|[syz]\s+(ri|ma|db))\b"),
     (sentaurus_tables, "", "DF-ISE"),
     (ltspice.ltspice_tables, "", ltspice.STEP),
+    (ivcad.ivcad_tables, "", ivcad.HEADER),
     (maury.maury_tables, "", maury.HEADER),
     (focus.focus_tables, "", focus.HEADER),
     (easyexpert.easyexpert_tables, "", r"\"?(dataname|setuptitle)\b"),

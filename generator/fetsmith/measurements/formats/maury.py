@@ -5,40 +5,51 @@ from pathlib import Path
 
 import numpy as np
 
+from fetsmith.errors import FetsmithError
 from fetsmith.measurements.formats.network import records
 from fetsmith.measurements.formats.table import Row, Table
+from fetsmith.network import Z0
 
-HEADER = r"valid[ \t]+gamma_(src|ld)"
+HEADER = r"valid[ \t]+gamma_(src|ld)|gamma_dut\b"
 _RENAMED = {"freq": "Freq (GHz)", "eff_%": "PAEff (%)", "eff_%%": "PAEff (%)", "eff_col": "Eff_col (%)"}
+_REFLECTIONS = {"gamma_src1": ["Rs", "Xs"], "gamma_ld1": ["Gamma", "Angle"]}
+_REFLECTIONS |= {f"gamma_ld{n}": [f"Gamma{n}", f"Angle{n}"] for n in (2, 3)}
 
 
 def maury_tables(path: Path, text: str) -> list[Table]:
     table, names = Table(str(path), []), list[str]()
     for number, line in enumerate(text.split("\n"), 1):
         words = line.split()
-        if re.match(HEADER, line.strip(), re.IGNORECASE):
-            names = [name for word in words[1:] for name in [word] * (1 + bool(_is_reflection(word)))]
-            header = [_RENAMED.get(word.lower(), word) for word in words[1:] if not _is_reflection(word)]
-            header += ["Gamma", "Angle", "Rs", "Xs"] if "gamma_src1" in names else ["Gamma", "Angle"]
-            table.rows.append(Row(number, header))
+        if re.match(r"(?i)\s*valid\s+gamma_", line):
+            names = [word.lower() for word in words[1:]]
             if "gamma_ld1" not in names:
                 raise table.error(number, "no column is gamma_ld1, the load")
+            table.rows.append(Row(number, [cell for word in words[1:] for cell in _headers(word)]))
         elif re.match(r"(?i)\s*freq\s*=", line):
             table.rows.append(Row(number, [line.strip()], "!"))
+            names = []
         elif names and words[:1] == ["0"]:
             table.notes.append("the points that the file marks as not valid are left out")
         elif names and words and not re.match(r"\s*[!a-zA-Z]", line):
-            cells = list(zip(names, records(path, [(number, words)], len(names) + 1)[0, 1:], strict=True))
-            load, source = (complex(*(x for n, x in cells if n == f"gamma_{end}1")) for end in ("ld", "src"))
-            row = [x for n, x in cells if not _is_reflection(n)] + [abs(load), np.angle(load, deg=True)]
-            impedance = 50 * (1 + source) / ((1 - source) or 1e-9)
-            row += [impedance.real, impedance.imag] * ("gamma_src1" in names)
-            table.rows.append(Row(number, list(map(str, row))))
+            count = sum(len(_headers(name)) for name in names) + 1
+            numbers = iter(records(path, [(number, words)], count)[0, 1:])
+            cells = [_cells(name, *(next(numbers) for _ in _headers(name))) for name in names]
+            table.rows.append(Row(number, [str(x) for each in cells for x in each]))
+    if not table.rows:
+        raise FetsmithError(f"{path}: Maury's .lp and .sp are not read; save the data as .spl, or as a table")
     table.notes += ["Maury's Eff is read as the power-added efficiency"] * ("Eff_%" in text)
-    if any(re.fullmatch(r"gamma_(src|ld)[2-9]", name) for name in names):
-        table.notes.append("the harmonics' impedances are not read; --harmonic gives those of the load")
     return [table]
 
 
-def _is_reflection(name: str) -> bool:
-    return bool(re.fullmatch(r"gamma_(src|ld)\d", name))
+def _headers(word: str) -> list[str]:
+    if re.fullmatch(r"gamma_(src|ld)\d", name := word.lower()):
+        return _REFLECTIONS.get(name, [word, word])
+    return [_RENAMED.get(name, word)]
+
+
+def _cells(name: str, *numbers: float) -> tuple[float, ...]:
+    if name not in _REFLECTIONS:
+        return numbers
+    gamma = complex(*numbers)
+    impedance = Z0 * (1 + gamma) / ((1 - gamma) or 1e-9)
+    return (impedance.real, impedance.imag) if "src" in name else (abs(gamma), float(np.angle(gamma, True)))
