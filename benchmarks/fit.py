@@ -5,19 +5,23 @@ With `--cards`, it also rewrites the cards in devices/fitted/ that come from the
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from fetsmith import api
+from fetsmith.devices.writing import device_text
 from fetsmith.fitting.core.data import Data
 from fetsmith.fitting.scores import scores
 from fetsmith.measurements import read_curves
 
 CARDS = Path(__file__).parents[1] / "devices/fitted"
 MEGABYTES = 1000
+# Noise, a Schottky gate, and a breakdown at four times the supply, as is usual for GaN on SiC.
+_USUAL = {"noise": 1, "deltag": 1.33, "gfwd": 50, "vfwd": 1.5, "gbd": 1}
+TYPICAL = {"die_12w": _USUAL | {"vbd": 120}, "hemt_4x50": _USUAL | {"vbd": 80, "rg": 2}}
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,17 @@ def run(*arguments: str | Path) -> tuple[dict, float, float]:
         return json.load(printed), usage.ru_utime + usage.ru_stime, megabytes
 
 
+def ship(fitted: Path) -> None:
+    """Save a card with the typical values of what its data do not show."""
+    card = api.load(fitted)
+    assert card.record
+    typical = {name: value for name, value in TYPICAL[card.name].items() if name not in card.record.fitted}
+    record = replace(card.record, assumed=tuple(dict.fromkeys([*card.record.assumed, *typical])))
+    notes = {name: f"assumed: {card.model.parameters[name].description}" for name in typical}
+    target = CARDS / f"{card.name}.toml"
+    target.write_text(device_text(replace(card.with_values(typical), record=record), target, notes=notes))
+
+
 def published_scores(folder: Path) -> dict[str, float]:
     """Those of the ASM-HEMT curves that Perez Martinez et al. published beside their measurements."""
     measured, simulated = (
@@ -109,7 +124,7 @@ def main(*arguments: str) -> None:
             )
             missed |= over
             if each.source and "--cards" in arguments:
-                shutil.copy(fitted, CARDS / f"{each.name}.toml")
+                ship(fitted)
     sys.exit(missed)
 
 

@@ -12,9 +12,9 @@ from fetsmith import api
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 import common
 
-# The card is fitted to DC curves. The pads, the leads and the noise are plausible additions.
-SHELL = {"rg": 2, "lpg": "40 pH", "lpd": "40 pH", "lps": "10 pH", "cpga": "15 fF", "cpda": "15 fF"}
-DEVICE = common.from_card("hemt_4x50", "lna_fet", **SHELL, riw=3e-4, noise=1, deltag=1.33)
+# The card is fitted to DC curves. Its noise is assumed, and these pads and leads are plausible additions.
+SHELL = {"lpg": "40 pH", "lpd": "40 pH", "lps": "10 pH", "cpga": "15 fF", "cpda": "15 fF"}
+DEVICE = common.from_card("hemt_4x50", "lna_fet", **SHELL, riw=3e-4)
 VGS, VDS, Z0 = -1.9, 10.0, 50.0  # as in the netlists
 NAMES = ("s11", "s21", "s12", "s22")
 

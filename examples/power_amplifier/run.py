@@ -10,7 +10,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 import common
 
 # Self-heating is off, because a transient this short would not settle it.
-DEVICE = common.from_card("hemt_4x50", "pa_fet", w="1 mm", rthw=0, rg=1, gfwd=50)
+DEVICE = common.from_card("hemt_4x50", "pa_fet", w="1 mm", rthw=0, rg=1)
 FREQUENCY, SUPPLY, Z0 = 2e9, 15.0, 50.0  # as in the netlists
 
 

@@ -8,10 +8,11 @@ import pytest
 from fetsmith import Model, api, benches
 from fetsmith.benches import threshold
 from fetsmith.devices import Device
+from fetsmith.devices.cautions import about_code, about_values
 from fetsmith.models.thermal_network import foster_stages
 from fetsmith.simulators.bench import Transient
 from fetsmith.verify.agreement import generated
-from helpers import IN_NGSPICE, ROOT, device
+from helpers import IN_NGSPICE, ROOT, device, run
 
 DIE = api.load(ROOT / "devices/fitted/die_12w.toml")
 
@@ -54,7 +55,7 @@ def test_the_reference_is_in_proportion_to_the_cells(name):
 
 @IN_NGSPICE
 def test_three_cells_are_three_instances_in_a_simulator(route):
-    dut = DIE.with_values({"noise": 1, "deltag": 1.3, "grev": 1e-3})
+    dut = DIE.with_values({"grev": 1e-3})
     code, bias = generated(dut), (-2.5, 20.0)
     dc = benches.dc_sweep(dut, "DC", ((-3, 1, 3), (0, 5, 4)))
     ac, noise = benches.admittances(dut, [bias]), benches.noise(dut, "d", *bias)
@@ -86,3 +87,38 @@ def test_the_elements_that_commands_report_are_of_all_cells():
         assert many[name] == pytest.approx(one[name] * 4.0**power, rel=1e-6, abs=0)
     assert many["gm"] == pytest.approx(4 * one["gm"], rel=0.02)
     assert foster_stages(four.values)[0][0] == pytest.approx(6.5 / 4)
+
+
+@pytest.mark.parametrize("name", ["die_12w", "hemt_4x50"])
+def test_a_shipped_rf_card_has_noise_a_gate_diode_and_a_breakdown(name):
+    card = api.cards()[name]
+    per_mm = 1e-3 / card.values["w"]
+    assert 0.3 < api.sweep(card, threshold(card) + 0.4, 10, ["nfmin"], freq=10e9)["nfmin"].item() < 4
+    assert api.sweep(card, 3, 0, ["ig"])["ig"] * per_mm > 0.01
+    assert api.sweep(card, -8, 300)["id"] * per_mm > 0.01
+    assert card.values["rg"] and {"noise", "gfwd", "vbd"} <= {*card.record.assumed}
+
+
+def test_another_width_draws_a_warning_and_more_cells_keep_the_gain():
+    def sweep(card, *settings):
+        flags = [word for setting in settings for word in ("--set", setting)]
+        bias = ["--vgs", "-2.7", "--vds", "28", "--freq", "10GHz", "--out", "gmax"]
+        result = run("sweep", ROOT / f"devices/fitted/{card}.toml", *flags, *bias)
+        return float(result.out.split(",")[-1]), result.err
+
+    gain, _ = sweep("die_12w")
+    assert sweep("die_12w", "cells=4") == (pytest.approx(gain), "")
+    assert "w is 4 times that of the fit, but these do not follow it: lpd," in sweep("die_12w", "w=10mm")[1]
+    assert not sweep("hemt_4x50", "w=1mm", "rg=0.4")[1]
+
+
+def test_a_card_without_a_recorded_width_remembers_it_when_it_changes():
+    ranges = {name: ends for name, ends in DIE.record.ranges.items() if name != "w"}
+    card = replace(DIE, record=replace(DIE.record, ranges=ranges))
+    assert "w is 2 times" in next(about_values(card.with_values({"w": 1e-3}).with_values({"w": 5e-3})))
+
+
+def test_generate_names_the_limits_that_a_card_from_s_parameters_lacks():
+    assert not [text for text in about_code(DIE) if "show none" in text]
+    bare = DIE.with_values({"gbd": 0, "vbd": 600})
+    assert "die_12w has no breakdown (see gbd), as its data show none" in about_code(bare)

@@ -10,6 +10,7 @@ from fetsmith.backends.names import NGSPICE_TYPES, spelled
 from fetsmith.backends.numpy.reference import OperatingPoint
 from fetsmith.backends.spice.library import not_carried
 from fetsmith.devices.device import Device
+from fetsmith.symbolic.cells import POWERS
 from fetsmith.symbolic.model import statement
 from fetsmith.symbolic.program import expressions
 
@@ -49,6 +50,36 @@ def about_values(device: Device) -> Iterator[str]:
     if idle := idle_values(device):
         verb = "have" if idle[1:] else "has"
         yield f"{', '.join(idle)} {verb} no effect with the other values that {device.name} has"
+    yield from _about_width(device)
+
+
+def _about_width(device: Device) -> Iterator[str]:
+    """Values in ohms, henries and farads stay as they were fitted, unless the user has set them as well."""
+    roles = device.program.roles
+    if not (device.record and roles.width in device.record.ranges):
+        return
+    ratio = device.values[roles.width] / np.clip(
+        device.values[roles.width], *device.record.ranges[roles.width]
+    )
+    plain = (p.name for p in device.program.parameters if p.unit in POWERS and device.given.get(p.name))
+    if abs(ratio - 1) > 0.01 and (left := [name for name in plain if name not in device._deliberate]):
+        yield (
+            f"{roles.width} is {ratio:.3g} times that of the fit, but these do not follow it: "
+            f"{', '.join(left)}; {roles.cells} = {ratio:.3g} in its place scales the whole card"
+        )
+
+
+def _about_limits(device: Device) -> Iterator[str]:
+    """S-parameters show none of these, and a fit invents none."""
+    if not (device.record and "s" in device.record.quantities):
+        return
+    lacks = []
+    for evidence in ("noise", "forward gate current", "breakdown"):
+        own = [p for p in device.model.parameters.values() if evidence in p.needs]
+        if own and all(p.effect in device.program.omitted for p in own):
+            lacks.append(f"no {evidence} (see {own[0].name})")
+    if lacks:
+        yield f"{device.name} has {', '.join(lacks)}, as its data show none"
 
 
 def idle_values(device: Device, varying: Iterable[str] = ()) -> list[str]:
@@ -74,12 +105,14 @@ def idle_values(device: Device, varying: Iterable[str] = ()) -> list[str]:
         reads[assignment.symbol] = parameters_in(expr)
     results = [*expressions(program.branches), *(output.symbol for output in program.outputs)]
     used = set().union(*(parameters_in(expr.xreplace(zero)) for expr in results))
+    used |= set(map(Symbol, program.roles.ratings))
     return [name for name in moved if Symbol(name) not in used and not parameters[name].integer]
 
 
 def about_code(device: Device) -> Iterator[str]:
     """Those about its values too."""
     yield from about_values(device)
+    yield from _about_limits(device)
     yield from (f"{device.name}: {remark}" for remark in statement(device.model).remarks)
     for lack in not_carried(device.program):
         yield f"{device.name}.lib has no {lack}, which portable SPICE cannot express"

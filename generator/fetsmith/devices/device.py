@@ -103,6 +103,8 @@ class Device:
         parsed = parse_values(self.model, values)
         moved = [name for name, value in parsed.items() if value != self.values[name]]
         given, record = {**self.given, **parsed}, self.record and self.record.without(moved)
+        if record and (width := self.model.roles.width) in moved:
+            record = record.at_width(width, self.values[width])
         model, deliberate = model_for(self.model, given), self._deliberate.union(parsed)
         changed = self._unchecked(model=model, given=given, record=record, _deliberate=deliberate)
         changed.check()

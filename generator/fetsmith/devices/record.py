@@ -57,6 +57,11 @@ class FitRecord:
             assumed=tuple(name for name in self.assumed if name not in names),
         )
 
+    def at_width(self, name: str, width: float) -> "FitRecord":
+        """With the width of the measured device among its ranges, unless the data have stated that."""
+        known = not self.ranges or name in self.ranges
+        return self if known else replace(self, ranges={**self.ranges, name: (width, width)})
+
 
 KEYS = tuple(key.name for key in fields(FitRecord))
 

@@ -251,4 +251,5 @@ def with_record(fit: Fit, earlier: FitRecord | None) -> Fit:
         warnings=fit.warnings,
         board=fit._board.values or kept.board,
     )
+    record = record.at_width(roles.width, device.values[roles.width]) if roles.width else record
     return replace(fit, device=replace(device, record=record))

@@ -17,6 +17,7 @@ from fetsmith.models.effects.lag import ChargingResistance, held_back
 from fetsmith.models.effects.leakage import drain_leakage
 from fetsmith.models.effects.noise import Noise
 from fetsmith.models.effects.plates import add_field_plates
+from fetsmith.models.effects.ratings import add_ratings
 from fetsmith.models.effects.shell import add_shell, gate_access
 from fetsmith.models.effects.transport import Transport
 from fetsmith.models.effects.traps import Traps
@@ -178,6 +179,7 @@ class Fet:
         saturated = self.vds / sqrt(self.vds**2 + overdrive**2)
         coupling = 2 * channel.capacitance / 3 * saturated * overdrive / (overdrive + self.thermal_voltage)
         noise.add(self._accesses, ids, gain * channel.conductance, coupling, gate_currents)
+        add_ratings(model, self.vgs, self.vds)
         moves = {"vds": 1}, {"vgs": 1}, {"vgs": -1, "vds": -1}
         terminals = [
             Terminal(a.node, a.outer, m, a.differential) for a, m in zip(self._accesses, moves, strict=True)

@@ -56,6 +56,15 @@ class ShellElement:
 
 
 @dataclass(frozen=True)
+class Rating:
+    """What a parameter limits. `stress` reads only nodes and outputs, and has the parameter's sign."""
+
+    word: str
+    stress: Expr
+    unit: str
+
+
+@dataclass(frozen=True)
 class Roles:
     """The parts that a model's pins and parameters play.
 
@@ -74,6 +83,7 @@ class Roles:
     fingers: str = ""
     cells: str = ""  # the parameter that puts copies in parallel, unless the model has taken its name
     shell: Mapping[str, ShellElement] = field(default_factory=dict)
+    ratings: Mapping[str, Rating] = field(default_factory=dict)  # by the parameter, which is 0 for no limit
 
     @property
     def ports(self) -> tuple[str, ...]:

@@ -70,6 +70,11 @@ def verilog_a(program: Program, name: str, values: Mapping[str, float], remarks:
         at_rest=[f"abs(V({node}))" for node in at_rest],
         loads=loads,
         slow_start=list(loads.slow_start()),
+        ratings={
+            p.name: program.roles.ratings[p.name]
+            for p in program.parameters
+            if p.name in program.roles.ratings
+        },
         first_count=FIRST_COUNT,
         ends=ends_of,
     )
