@@ -19,7 +19,7 @@ from fetsmith.fitting.core.response import Response
 from fetsmith.fitting.result import Fit
 from fetsmith.fitting.scores import s_errors
 from fetsmith.network import Array
-from fetsmith.report.smith import DOTS, LINE, Trace, two_port_figure
+from fetsmith.report.smith import DOTS, LINE, Trace, smith_grid, two_port_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 Panel = Callable[["Axes"], None]
 
 _MOST_CURVES, _MOST_DOTS, _LINE_POINTS = 8, 50, 80
-_SHORTEST_SWEEP = 4
+_MOST_BIASES, _SHORTEST_SWEEP = 4, 4
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: ""}
 _DOTS: dict[str, Any] = {key: value for key, value in DOTS.items() if key != "color"}
 
@@ -319,23 +319,45 @@ def _colours_of(curves: Sequence[_Curve]) -> Sequence[Any]:
     return colours
 
 
+def amplifying(fit: Fit) -> Array:
+    """The sweeps at biases that an amplifier uses: a high Vds, and a gain within 6 dB of the best there."""
+    data = fit._data
+    vgs, vds = np.abs([data.vgs[data.two_ports], data.vds[data.two_ports]])
+    gain = np.nanmean(np.abs(data.s[:, :, 1, 0]), axis=1) * (vds >= 0.4 * vds.max())
+    found = np.flatnonzero(gain >= gain.max() / 2)
+    return found[np.lexsort((-vgs[found], levels(vds[found])))]
+
+
 def _network_panels(fit: Fit) -> Iterator[Panel]:
     data = fit._data
     if not len(data.two_ports):
         return
     vgs, vds = data.vgs[data.two_ports], data.vds[data.two_ports]
-    hot = np.flatnonzero(vds > SAME_VOLTAGE) if (vds > SAME_VOLTAGE).any() else np.arange(len(vds))
-    shown = hot[spread(len(hot), 5)]
+    used = amplifying(fit)
+    shown = used[spread(len(used), _MOST_BIASES)]
+
+    def traces(axes: Axes, place: Callable[[Array, Array], tuple[Array, Array]]) -> None:
+        for sweep, colour in zip(shown, _colours(len(shown)), strict=True):
+            present = np.flatnonzero(np.isfinite(data.s[sweep, :, 0, 0]))
+            frequency, dots = data.frequency[sweep] / 1e9, present[spread(len(present), _MOST_DOTS // 2)]
+            label = f"{vgs[sweep]:.3g}, {vds[sweep]:.3g}"
+            axes.plot(*place(frequency[dots], data.s[sweep, dots]), color=colour, **_DOTS)
+            axes.plot(*place(frequency[present], fit._modelled["s"][sweep, present]), color=colour, label=label)
+        _legend(axes, "Vgs, Vds (V)")
 
     def against_frequency(axes: Axes, title: str, label: str, of: Callable[[Array], Array]) -> None:
-        for sweep, colour in zip(shown, _colours(len(shown)), strict=True):
-            present = np.isfinite(data.s[sweep, :, 0, 0])
-            measured, modelled = of(data.s[sweep, present]), of(fit._modelled["s"][sweep, present])
-            frequency, dots = data.frequency[sweep, present] / 1e9, spread(len(measured), _MOST_DOTS // 2)
-            axes.plot(frequency[dots], measured[dots], color=colour, **_DOTS)
-            axes.plot(frequency, modelled, color=colour, label=f"{vgs[sweep]:.3g}, {vds[sweep]:.3g}")
+        traces(axes, lambda frequency, s: (frequency, of(s)))
         axes.set(title=title, xlabel="Frequency (GHz)", ylabel=label)
-        _legend(axes, "Vgs, Vds (V)")
+
+    def on_smith_chart(axes: Axes, title: str, port: int) -> None:
+        smith_grid(axes)
+        traces(axes, lambda _, s: (s[:, port, port].real, s[:, port, port].imag))
+        for at in np.flatnonzero(np.isfinite(data.s[shown[0], :, 0, 0]))[[0, -1]]:
+            end, text = data.s[shown[0], at, port, port], f"{data.frequency[shown[0], at] / 1e9:.3g} GHz"
+            axes.annotate(text, (end.real, end.imag), (0, 7), textcoords="offset points", ha="center", size="small")
+        reach = 1.05 * max(1.0, np.nanmax(np.abs(data.s[shown, :, port, port])))
+        axes.set(title=f"{title}, S{port + 1}{port + 1}", aspect="equal", xlim=(-reach, reach), ylim=(-reach, reach))
+        axes.set_axis_off()
 
     def decibels(s: Array, i: int, j: int) -> Array:
         return 20 * np.log10(np.maximum(np.abs(s[:, i, j]), 1e-12))
@@ -355,8 +377,9 @@ def _network_panels(fit: Fit) -> Iterator[Panel]:
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
         axes.locator_params("x", nbins=6)
 
-    titles = {(0, 0): "Input reflection", (1, 0): "Gain", (0, 1): "Feedback", (1, 1): "Output reflection"}
-    for (i, j), title in titles.items():
+    for port, title in enumerate(("Input reflection", "Output reflection")):
+        yield partial(on_smith_chart, title=title, port=port)
+    for (i, j), title in {(1, 0): "Gain", (0, 1): "Feedback"}.items():
         label = f"|S{i + 1}{j + 1}| (dB)"
         yield partial(against_frequency, title=title, label=label, of=partial(decibels, i=i, j=j))
     yield partial(against_frequency, title="Maximum gain", label="MAG or MSG (dB)", of=gain)
