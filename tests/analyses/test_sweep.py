@@ -71,7 +71,9 @@ def test_s_parameters_of_table_1_as_csv_and_touchstone(folder):
 
 def test_figures_of_merit_of_a_textbook_circuit(folder):
     zeros = "\n".join(
-        f"{name} = 0" for name in api.models()["ss15"].parameters if name not in ("cgs", "gm", "ri", "gds", "cells")
+        f"{name} = 0"
+        for name in api.models()["ss15"].parameters
+        if name not in ("cgs", "gm", "ri", "gds", "cells")
     )
     (row,) = table(device_file(zeros, model="ss15"), "--out", "ft,fmax,gm,cgs")
     transit = 0.0158 / (2 * np.pi * 277.39e-15)

@@ -4,9 +4,14 @@ import json
 from html.parser import HTMLParser
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from helpers import device_file, run
+from fetsmith import api
+from fetsmith.measurements import SParameters
+from fetsmith.network import y_to_s
+from fetsmith.report.fit_plots import overview_figure
+from helpers import device, device_file, run
 
 MARKUP = "<img src=x onerror=alert(1)>[bold]$^$"
 
@@ -61,3 +66,17 @@ def test_a_report_never_replaces_an_input(command, folder):
     text = Path(device_file()).read_text()
     assert run(command, "dut.toml", "--report", "./dut.toml").code == 2
     assert Path("dut.toml").read_text() == text
+
+
+def test_a_fits_smith_charts_are_of_the_biases_that_amplify():
+    truth = device(w=2e-4, vth0=-3)
+    frequency, data = np.linspace(1e9, 2e10, 12), []
+    for vgs, vds in [(-6, 20), (-2, 0.3), (-2, 20), (-1.5, 20)]:
+        point = truth.reference().solve({"g": vgs, "d": vds, "s": 0})
+        data.append(SParameters("s", frequency, y_to_s(point.ports(point.admittance(frequency))), vgs, vds))
+    fixed = [name for name in truth.model.parameters if name != "cdsw"]
+    figure = overview_figure(api.fit(truth, data, fix=fixed))
+    chart = next(axes for axes in figure.axes if "S11" in axes.get_title())
+    assert [text.get_text() for text in chart.get_legend().get_texts()] == ["-2, 20", "-1.5, 20"]
+    s11 = data[3].s[:, 0, 0]
+    assert chart.lines[-2].get_xydata() == pytest.approx(np.c_[s11.real, s11.imag])

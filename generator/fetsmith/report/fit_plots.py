@@ -319,13 +319,13 @@ def _colours_of(curves: Sequence[_Curve]) -> Sequence[Any]:
     return colours
 
 
-def amplifying(fit: Fit) -> Array:
+def _amplifying(fit: Fit) -> Array:
     """The sweeps at biases that an amplifier uses: a high Vds, and a gain within 6 dB of the best there."""
     data = fit._data
-    vgs, vds = np.abs([data.vgs[data.two_ports], data.vds[data.two_ports]])
+    vgs, vds = data.vgs[data.two_ports], np.abs(data.vds[data.two_ports])
     gain = np.nanmean(np.abs(data.s[:, :, 1, 0]), axis=1) * (vds >= 0.4 * vds.max())
     found = np.flatnonzero(gain >= gain.max() / 2)
-    return found[np.lexsort((-vgs[found], levels(vds[found])))]
+    return found[np.lexsort((vgs[found], levels(vds[found])))]
 
 
 def _network_panels(fit: Fit) -> Iterator[Panel]:
@@ -333,16 +333,18 @@ def _network_panels(fit: Fit) -> Iterator[Panel]:
     if not len(data.two_ports):
         return
     vgs, vds = data.vgs[data.two_ports], data.vds[data.two_ports]
-    used = amplifying(fit)
+    used = _amplifying(fit)
     shown = used[spread(len(used), _MOST_BIASES)]
 
     def traces(axes: Axes, place: Callable[[Array, Array], tuple[Array, Array]]) -> None:
         for sweep, colour in zip(shown, _colours(len(shown)), strict=True):
             present = np.flatnonzero(np.isfinite(data.s[sweep, :, 0, 0]))
-            frequency, dots = data.frequency[sweep] / 1e9, present[spread(len(present), _MOST_DOTS // 2)]
+            frequency, dots = data.frequency[sweep] / 1e9, present[spread(len(present), _MOST_DOTS // 2, 1.7)]
             label = f"{vgs[sweep]:.3g}, {vds[sweep]:.3g}"
             axes.plot(*place(frequency[dots], data.s[sweep, dots]), color=colour, **_DOTS)
-            axes.plot(*place(frequency[present], fit._modelled["s"][sweep, present]), color=colour, label=label)
+            axes.plot(
+                *place(frequency[present], fit._modelled["s"][sweep, present]), color=colour, label=label
+            )
         _legend(axes, "Vgs, Vds (V)")
 
     def against_frequency(axes: Axes, title: str, label: str, of: Callable[[Array], Array]) -> None:
@@ -354,9 +356,16 @@ def _network_panels(fit: Fit) -> Iterator[Panel]:
         traces(axes, lambda _, s: (s[:, port, port].real, s[:, port, port].imag))
         for at in np.flatnonzero(np.isfinite(data.s[shown[0], :, 0, 0]))[[0, -1]]:
             end, text = data.s[shown[0], at, port, port], f"{data.frequency[shown[0], at] / 1e9:.3g} GHz"
-            axes.annotate(text, (end.real, end.imag), (0, 7), textcoords="offset points", ha="center", size="small")
+            axes.annotate(
+                text, (end.real, end.imag), (0, 7), textcoords="offset points", ha="center", size="small"
+            )
         reach = 1.05 * max(1.0, np.nanmax(np.abs(data.s[shown, :, port, port])))
-        axes.set(title=f"{title}, S{port + 1}{port + 1}", aspect="equal", xlim=(-reach, reach), ylim=(-reach, reach))
+        axes.set(
+            title=f"{title}, S{port + 1}{port + 1}",
+            aspect="equal",
+            xlim=(-reach, reach),
+            ylim=(-reach, reach),
+        )
         axes.set_axis_off()
 
     def decibels(s: Array, i: int, j: int) -> Array:

@@ -53,21 +53,22 @@ def request_for(
     evidence = inputs.evidence | {name for name, v in own.items() if np.ptp(v) or len(v) < len(inputs.data)}
     rating, limits = inputs.sheet.rating if is_sheet or inputs.sheet.table("vmax") else None, []
     request = Request(device, stated, frozenset(free), frozenset(fixed), evidence, {}, rating=rating)
+    cells = model.roles.cell_count(device.values)
+    least = _least_width(technology, inputs.data, width) / cells
     if is_sheet and technology.data_sheet:
-        outline = _outline(inputs, device.values[width] if width in stated else None, stated)
+        outline = _outline(inputs, device.values[width] if width in stated else None, stated, cells)
         request = replace(request, sheet=_checked(device, dict(technology.data_sheet(outline))))
         size = outline.width or request.sheet.get(width, Prior(None)).typical or device.values.get(width, 0.0)
-        if width and _least_width(technology, inputs.data, width) > size:
+        if width and least > size:
             raise FetsmithError(
                 f"{device.path or device.name}: {width} = {written(size, 'm')} is too narrow for "
                 f"{written(inputs.sheet.most_current, 'A')} in {technology.name}; "
                 "correct it, or remove it to have it estimated"
             )
-        limits = list(off_state_targets(inputs.sheet, outline, size)) if width else []
+        limits = list(off_state_targets(inputs.sheet, outline, size * cells)) if width else []
         findings += sheet_findings(request, inputs.sheet, outline, size)
     elif width and width not in stated:
         text = f"{width} is not set, so the card is for the default of {device.values[width]:g} m"
-        least = _least_width(technology, inputs.data, width)
         if least > device.values[width] * (1 if is_switch_sheet(found, False) else policy.TOO_NARROW):
             size = min(float(f"{least / policy.USUAL_DENSITY:.2g}"), model.parameters[width].range.high)
             request = replace(request, width=size)
@@ -114,8 +115,8 @@ def _checked(device: Device, priors: dict[str, Prior]) -> dict[str, Prior]:
     return priors
 
 
-def _outline(inputs: Inputs, width: float | None, stated: Collection[str]) -> Outline:
-    """A table's value counts only where no curve shows it, so that one which agrees changes nothing."""
+def _outline(inputs: Inputs, width: float | None, stated: Collection[str], cells: float) -> Outline:
+    """One cell's. A table's value counts only where no curve shows it, so if it agrees it is idle."""
     sheet, curves = inputs.sheet, Sheet(m for m in inputs.sheet.all if not isinstance(m, TableValue))
     if not sheet.most_current:
         raise FetsmithError(
@@ -137,12 +138,12 @@ def _outline(inputs: Inputs, width: float | None, stated: Collection[str]) -> Ou
         width=width,
         stated=stated,
         rating=curves.rating or sheet.rating or USUAL_RATING,
-        ron=min(resistances + [row.value for row in sheet.table("ron") if not shows_ron(curves)]),
+        ron=cells * min(resistances + [row.value for row in sheet.table("ron") if not shows_ron(curves)]),
         threshold=lowest - 0.1 * max(sheet.drive - lowest, 2),  # it conducts a little above that
         table_threshold=next((row.value for row in sheet.table("vth")), None),
         drive=sheet.drive,
         reach=max(float(np.abs(line.vds).max()) for line in lines),
-        capacitances={name: value for name, value in capacitances.items() if value > 0},
+        capacitances={name: value / cells for name, value in capacitances.items() if value > 0},
         curves=[name for name in CAPACITANCES if sum(len(line.vds) for line in sheet.traces(name)) > 3],
         is_pulsed=bool(inputs.data.extra("pulsed")[inputs.data.having("id")].all()),
     )

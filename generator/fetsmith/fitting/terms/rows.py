@@ -72,7 +72,7 @@ def row_tests(request: Request, start: Device, sheet: Sheet) -> tuple[list[RowTe
 
 def _usual_conditions(request: Request, start: Device, sheet: Sheet, row: TableValue) -> dict[str, float]:
     """Those that the row's test needs. NaN stands for one that cannot be guessed."""
-    width, at = start.values.get(start.model.roles.width, np.nan), row.conditions
+    width, at = start.model.roles.total_width(start.values) or np.nan, row.conditions
     thresholds = [each.value for each in sheet.table("vth", "vgsq")]
     if request.sheet:
         on, full, least = sheet.drive, sheet.drive, policy.THRESHOLD_SHARE * sheet.most_current

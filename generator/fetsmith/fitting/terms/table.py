@@ -64,7 +64,8 @@ def table_values(request: Request, start: Device, sheet: Sheet) -> Table:
         size = (
             given[0].parameters.get(width, start.values[width]) if parameters[whole].unit == "K*m/W" else 1.0
         )
-        values[whole] = size * (totals[0].value if totals else float(r.sum()))
+        cells = start.model.roles.cell_count(start.values)
+        values[whole] = size * cells * (totals[0].value if totals else float(r.sum()))
         if not sheet.networks and not request.is_open(time):
             values = {whole: values[whole]}
         elif not sheet.networks and whole not in request.fixed:
