@@ -167,3 +167,17 @@ def test_each_shipped_card_loads_and_credits_its_data():
     for name, card in api.cards().items():
         assert card.name == name and name not in api.models()
         assert card.record.source and card.record.ranges and card.record.fitted
+
+
+def test_saving_says_that_a_data_sheets_function_is_left_behind(tmp_path, caplog):
+    api.save(api.Device(gan_hemt(), "built"), tmp_path / "built.toml")
+    assert "built_model.py: a function cannot be saved" in caplog.text
+
+
+def test_a_width_that_was_set_to_its_default_is_saved_as_meant(tmp_path):
+    path = tmp_path / "start.toml"
+    path.write_text(run("new", "gan_hemt").out)
+    for settings, is_meant in (({}, False), ({"w": "1 mm"}, True)):
+        api.save(api.load(path).with_values(settings), tmp_path / "saved.toml")
+        saved = api.load(tmp_path / "saved.toml")
+        assert (saved.values["w"], "w" in saved._deliberate) == (1e-3, is_meant)

@@ -1,10 +1,14 @@
 """The audit names what a card does wrong beyond its data, and passes a sound one."""
 
+import numpy as np
 import pytest
 from sympy import tanh
 
 from fetsmith import Model, api
 from fetsmith.fitting import audit as auditing
+from fetsmith.fitting.core.data import Data
+from fetsmith.fitting.scores import misfit_warnings
+from fetsmith.measurements import Curves
 from fit_data import device
 
 SOUND = {"vth0": -3, "mu0": 0.14, "ec": 1e6, "ute": -1.5, "vte": -0.5, "rte": 1.5}
@@ -59,3 +63,10 @@ def test_a_users_model():
 @pytest.mark.parametrize("name", ["hemt_4x50", "die_12w"])
 def test_the_shipped_cards(name):
     assert not audit(api.cards()[name])
+
+
+def test_a_miss_in_gm_is_named_once_for_a_file_of_two_temperatures():
+    vgs, temp = np.tile(np.linspace(0, 1, 41), 2), np.repeat([25.0, 125.0], 41)
+    data = Data.of([Curves("iv", vgs, np.full(82, 5.0), temp, {"id": 1 + vgs})])
+    warnings = misfit_warnings(data, {"id": 1 + data.vgs + 0.02 * np.sin(30 * data.vgs)})
+    assert sum("its gm by" in each.text for each in warnings) == 1

@@ -251,3 +251,8 @@ def test_a_condition_that_no_file_takes_draws_a_warning(write):
     assert "temp = 25 °C" in warnings([stated], {"temp": 25})[0]
     assert warnings([stated, silent], {"a.txt:temp": 25})
     assert not warnings([stated, silent], {"temp": 25}) and not warnings([stated], {"temp": 85})
+
+
+def test_a_number_that_is_a_columns_header_and_anothers_place_gets_a_note(write):
+    (curves,) = read_curves(write("Vg,3,Vd\n-1,0.1,5\n0,0.2,5\n"), columns={"id": "3"})
+    assert any("takes the column headed 3, which is column 2" in note for note in curves.notes)

@@ -1,5 +1,6 @@
 """Device files that the program writes. They hold bare SI numbers."""
 
+import logging
 import os
 from collections.abc import Mapping, MutableMapping, Sequence
 from pathlib import Path
@@ -19,6 +20,8 @@ from fetsmith.files import read_text
 from fetsmith.models import POWER_SWITCHES
 from fetsmith.symbolic import Model, Parameter
 from fetsmith.symbolic.parameter import UNSET
+
+logger = logging.getLogger(__name__)
 
 
 def starter_text(model: Model, spec: str, name: str) -> str:
@@ -113,7 +116,13 @@ def device_text(
         if value == UNSET:
             table.pop(key, None)
             continue
-        table[key] = tomlkit.value(_written(device.model.parameters[name], value))
+        parameter = device.model.parameters[name]
+        # As a bare number, a width that equals the default would pass for a starter's, which a fit replaces.
+        is_meant = (
+            name == device.model.roles.width and name in device._deliberate and value == parameter.default
+        )
+        text = _written(parameter, value)
+        table[key] = f"{text} {parameter.unit}".rstrip() if is_meant else tomlkit.value(text)
         if device.record and name in device.record.fitted:
             trivia = table.item(key).trivia
             trivia.comment = trivia.comment.replace("# assumed: ", "# ", 1)
@@ -142,6 +151,10 @@ def device_files(device: Device, target: Path) -> dict[Path, str]:
     if beside.exists() and not read_text(beside, LONGEST_FILE).startswith(HEADING):
         raise FetsmithError(
             f"{beside}: the model would replace this file; save the device under another name"
+        )
+    if device.model.technology and device.model.technology.data_sheet:
+        logger.warning(
+            "%s: a function cannot be saved, so its technology has no data_sheet; add it there", beside
         )
     return {beside: model_source(device.model), target: device_text(device, target, spec=beside.name)}
 

@@ -120,7 +120,8 @@ def _misses(data: Data, modelled: Mapping[str, Array]) -> Iterator[tuple[float, 
                 rows = rows[np.abs(measured[rows]) > top / 10**policy.DECADES]
                 if (decades := _without_strays(_decades(data, rows, model))) > policy.POOR_DECADES:
                     yield POOR, source, f"its small drain currents by {decades:.1f} decades"
-    yield from _missed_slopes(data, modelled)
+    # Each temperature has its own slopes, and a source is named once, for its worst.
+    yield from {miss[1]: miss for miss in sorted(_missed_slopes(data, modelled))}.values()
     if len(data.two_ports):
         for row, error in zip(data.two_ports, s_errors(data, modelled), strict=True):
             if error > 2 * POOR:

@@ -49,7 +49,9 @@ class HeaderRow:
         """Name the columns that the user chose by number or by unit, and put aside the rivals of a choice."""
         columns, terminal = self.columns, self.vocabulary.terminal
         for entry, (number, unit) in self.hints.places.items():
-            if str(number) in (column.text for column in columns):
+            if at := next((c.position + 1 for c in columns if c.text == str(number)), 0):
+                headed = f"--column {self.vocabulary.shown(entry)}={number} takes the column headed {number}"
+                self.notes += [f"{headed}, which is column {at}"] * (at != number)
                 continue
             if not 0 < number <= len(columns):
                 raise FetsmithError(f"{place}: --column {number}: they are numbered from 1 to {len(columns)}")
