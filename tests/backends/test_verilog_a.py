@@ -52,6 +52,10 @@ def test_adms_parses_the_module(name, tmp_path):
     adms(DEVICES[name](), tmp_path)
 
 
+def test_adms_parses_the_ratings(tmp_path):
+    adms(api.Device(api.models()["gan_power"], "dut", {"vdsmax": 650}), tmp_path)
+
+
 def test_adms_parses_a_quantity_that_is_named_as_one_of_its_natures(tmp_path):
     model = Model("lamp", pins=("a", "k"))
     voltage = model.voltage("a", "k")
