@@ -2,12 +2,15 @@
 
 import csv
 import json
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from amplifiers import HEMT
 from fetsmith import api
+from fetsmith.analyses.loadpull.ranges import open_assumptions
 from fetsmith.simulators.routes import VACASK
 from helpers import device_file, run
 
@@ -83,3 +86,23 @@ def test_bad_input_is_one_line_and_writes_nothing(arguments, message):
     assert (done.code, done.out, done.err.count("\n")) == (2, "", 1)
     assert message in done.err
     assert [path.name for path in Path().iterdir()] == ["dut.toml"]
+
+
+def test_assumed_values_give_a_range_and_the_measurement_that_narrows_it():
+    """At a third of the best load's resistance, it is the current that limits the power."""
+    card = api.cards()["die_12w"]
+    Path("pa.toml").write_text(run("new", "die_12w").out, encoding="utf-8")
+    done = run("loadpull", "pa.toml", *BIAS, "--plane", "die", "--load", "rp=9,cp=0.75p", "--json")
+    found = json.loads(done.out)
+    (bounds,), summary = found["ranges"], {row["quantity"]: row["load"] for row in found["summary"]}
+    assert any("measure the saturated drain current" in note for note in found["notes"])
+    # Into so low a load the power goes as the current squared, and devices differ in that by 20% at least.
+    assert bounds["pout_dbm_high"] - summary["pout_dbm"] > 20 * np.log10(1.2)
+    assert bounds["pout_dbm_low"] - summary["pout_dbm"] < -20 * np.log10(1.2)
+
+    def open_for(card):
+        return [each.measurement for each in open_assumptions(card)]
+
+    tabled = replace(card, record=replace(card.record, quantities=("s", "idsat", "ron")))
+    assert open_for(tabled) == ["pulsed I-V curves from 0 V and from the supply"]
+    assert not open_for(api.cards()["hemt_4x50"]) and not open_for(replace(card, record=None))

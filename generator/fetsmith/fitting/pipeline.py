@@ -120,6 +120,7 @@ def _fit(request: Request, inputs: Inputs, targets: list[Target], advance: Calla
         charges = Charges(program, trials[-1].values, sheet, inputs.plotted, doubts)
         trials.append(with_charges(trials[-1], plan, charges, acting))
     result = conclude(request, plan, inputs, trials, table)
+    result = replace(result, _rows=() if request.sheet else tuple(test.row.name for test in tests))
     card, scores = result.device, dict(result.scores)
     findings += [
         *table.findings,

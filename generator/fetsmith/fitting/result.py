@@ -51,6 +51,7 @@ class Fit:
     _tabled: tuple[str, ...] = field(repr=False)
     _inputs: tuple[Path, ...] = field(default=(), repr=False)
     _comparisons: tuple[Comparison, ...] = field(default=(), repr=False)
+    _rows: tuple[str, ...] = field(default=(), repr=False)  # of a table beside measurements, by name
     _noise: NoiseFit | None = field(default=None, repr=False)
     _board: BoardFit = field(default=BoardFit(()), repr=False)
 
@@ -244,7 +245,7 @@ def with_record(fit: Fit, earlier: FitRecord | None) -> Fit:
     record = replace(
         kept,
         source=_REFITTED * bool(is_stale) + source,
-        quantities=tuple(dict.fromkeys([*data.values, *scored])),
+        quantities=tuple(dict.fromkeys([*data.values, *scored, *fit._rows])),
         ranges=ranges,
         fitted=tuple(name for name, origin in origins.items() if origin in ("fitted", "at a bound")),
         assumed=tuple(name for name, origin in origins.items() if origin in ("assumed", "undetermined")),

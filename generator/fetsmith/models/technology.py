@@ -9,7 +9,7 @@ from dataclasses import replace
 from fetsmith.models.effects.heating import FURTHER_STAGES
 from fetsmith.models.power_priors import STEPS, gan_hemt_priors, gan_power_priors
 from fetsmith.models.sic_priors import sic_mosfet_priors
-from fetsmith.symbolic.technology import Prior, Technology
+from fetsmith.symbolic.technology import Assumption, Prior, Technology
 
 _THERMAL = (("rthw", "tauth"), *((f"kth{n}", f"tauth{n}") for n in FURTHER_STAGES))
 _PULSES = "quiescent points"
@@ -99,6 +99,20 @@ GAN_HEMT = Technology(
     switch="powermod",
     steps=STEPS,
     table=_GAN_TABLE,
+    priors_with={
+        # S-parameters alone give about half of Ron. The usual walk-out makes up for that, and the low Rd
+        # stands in for the part of Cds that lies outside it, and has no loss.
+        "ron": {
+            "kwalk": Prior(2.5, assumed="rf", shown_by=_PULSES),
+            "cpdi": Prior(None, expected=True, spread=2.5),
+        }
+    },
+    assumptions=(
+        Assumption("the saturated drain current", ("kgsat", "klim", "kacc"), (0.3, 1.5), "kgsat", "idsat"),
+        Assumption("the on-resistance", ("rdw",), (0.7, 2.2), "knee", "ron"),
+        Assumption("pulsed I-V curves from 0 V and from the supply", ("kwalk", "krtrap"), (0.1, 2), "kwalk"),
+        Assumption("the thermal resistance", ("rthw",), (0.6, 2), "rthw"),
+    ),
     load_pull=_LOAD_PULL,
 )
 

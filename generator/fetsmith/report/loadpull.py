@@ -4,7 +4,7 @@ import cmath
 import csv
 import io
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from fetsmith.analyses.loadpull.cautions import about_card
 from fetsmith.analyses.loadpull.figures import FIGURES
 from fetsmith.analyses.loadpull.impedances import OPEN, as_parallel, impedance_text, reflection
 from fetsmith.analyses.loadpull.power_sweep import OSCILLATES
+from fetsmith.analyses.loadpull.ranges import EQUATIONS
 from fetsmith.fitting.terms.loadpull import Refinement
 from fetsmith.measurements.vocabulary import RESULTS
 from fetsmith.report.loadpull_plots import comparison_figure, contour_figure, sweep_figure
@@ -39,12 +40,13 @@ def loadpull_report(result: LoadPull) -> Report:
     tables = [_loads_table(bench, sweeps)] if is_chart else [_sweep_table("sweep", "Power sweep", sweeps[0])]
     if ended := {label: sweep for label, sweep in shown.items() if sweep.end}:
         tables.append(_summary_table(bench, result.compression, ended))
+    tables += _range_tables(result)
     for goal, sweep in result.best.items():
         tables.append(
             _sweep_table(f"sweep_best_{goal}", f"Power sweep at the best load for {goal}", sweep, True)
         )
 
-    notes = [*_conditions(bench), *result.notes, *about_card([bench])]
+    notes = [*_conditions(bench), *result.notes, *about_card([bench]), *_range_notes(result)]
     notes += _too_hot([np.max(sweep.points.get("tj", 0.0)) for sweep in ended.values()])
     reached, depth = sum(bool(sweep.end) for sweep in sweeps), f"{result.compression:g} dB of compression"
     verdict = f"The sweep {'reached' if reached else 'did not reach'} {depth}"
@@ -59,6 +61,35 @@ def loadpull_report(result: LoadPull) -> Report:
         [*tables, _conditions_table(bench)],
         {"VACASK": tools.version(tools.vacask())},
     )
+
+
+def _range_tables(result: LoadPull) -> list[Table]:
+    columns = [f"{_heading(name)}_{end}" for name in EQUATIONS for end in ("low", "high")]
+    bounds, shifts = list[list[Cell]](), list[list[Cell]]()
+    for goal, found in result.ranges.items():
+        label = f"best {goal}" if result.best else goal
+        bounds.append([label, *(round(x, 1) for ends in found.bounds.values() for x in ends)])
+        for measurement, moves in found.shifts.items():
+            shifts.append([label, measurement, *(round(x, 2) for ends in moves.values() for x in ends)])
+    tables = [
+        Table("ranges", "Ranges that the card's assumed values allow", ["at", *columns], bounds),
+        Table(
+            "shifts", "What each measurement could change", ["at", "measure", *columns], shifts, detail=True
+        ),
+    ]
+    return tables if bounds else []
+
+
+def _range_notes(result: LoadPull) -> Iterator[str]:
+    for goal, found in result.ranges.items():
+        pout, pae = ("{:.1f} to {:.1f}".format(*found.bounds[name]) for name in ("pout", "pae"))
+        where = f"At the best load for {goal}, the" if result.best else "The"
+        yield (
+            f"{where} card's assumed values allow {pout} dBm and a PAE of {pae}%. "
+            f"To narrow that most, measure {next(iter(found.shifts))}, and fit again."
+        )
+        if found.unsolved:
+            yield f"warning: that range may be too narrow: a sweep failed for {' and '.join(found.unsolved)}"
 
 
 def _warnings(result: LoadPull) -> list[str]:

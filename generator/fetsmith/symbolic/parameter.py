@@ -36,6 +36,7 @@ Evidence = Literal[
     "rf",  # S-parameters
     "dispersion",  # S-parameters and drain currents, which differ where there are traps; or the next
     "quiescent points",  # pulsed curves from one, and curves from another or at DC
+    "ron",  # a table's on-resistance
     "noise",  # noise parameters
 ]
 """What measurements can hold. A parameter that `needs` one of these is fitted only to data that have it."""

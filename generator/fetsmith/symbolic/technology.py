@@ -63,6 +63,17 @@ class Steps:
 
 
 @dataclass(frozen=True)
+class Assumption:
+    """Typical values on which an amplifier's power rests, and how far real devices lie from them."""
+
+    measurement: str  # that would replace them, in words
+    parameters: Sequence[str]
+    factors: tuple[float, float]  # on them all, between which nine devices in ten should lie
+    marker: str  # it is open while a card lists this parameter as assumed,
+    settled_by: str = ""  # and was not fitted to this quantity
+
+
+@dataclass(frozen=True)
 class Technology:
     """A family of devices, as a fit knows it. A prior for a parameter that the model lacks is ignored.
 
@@ -87,4 +98,8 @@ class Technology:
     steps: Sequence[Steps] = ()
     # What a table's row sets where no curve shows it, by the kind of evidence that the row gives.
     table: Mapping[str, Mapping[str, Prior]] = field(default_factory=dict)
+    priors_with: Mapping[str, Mapping[str, Prior]] = field(
+        default_factory=dict
+    )  # by evidence, in their place
+    assumptions: Sequence[Assumption] = ()
     load_pull: Sequence[str] = ()  # what a load-pull refines where it is in use, and the last one always

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from fetsmith.analyses.loadpull.power_sweep import (
     Target,
     with_a_defined_gain,
 )
+from fetsmith.analyses.loadpull.ranges import Ranges, open_assumptions, ranges_at
 from fetsmith.backends.numpy.reference import Array
 from fetsmith.devices import DeviceLike, as_device
 from fetsmith.errors import FetsmithError
@@ -51,6 +53,18 @@ class LoadPull:
     best: Mapping[str, PowerSweep] = field(default_factory=dict)
     notes: Sequence[str] = ()
     interrupted: bool = False
+
+    @cached_property
+    def ranges(self) -> dict[str, Ranges]:
+        """What the card's assumed values leave open: at each `best` load, or at the one "load".
+
+        It takes a few further sweeps for each. It is empty if nothing is assumed, and with two tones.
+        """
+        if self.bench.spacing or not open_assumptions(self.bench.device):
+            return {}
+        shown = {"load": self.sweeps[0]} if len(self.sweeps) == 1 and not self.interrupted else self.best
+        target, order = Target("compression", self.compression), orders(self.bench, None)[0]
+        return {name: ranges_at(self.bench, each, target, order) for name, each in shown.items() if each.end}
 
     _repr_html_ = shown_as("loadpull:loadpull_report")
 

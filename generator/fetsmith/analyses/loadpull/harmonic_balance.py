@@ -63,11 +63,13 @@ def simulate(bench: Bench, load: complex, drives: Sequence[float]) -> Spectra | 
         return None
     size = 1 + int(np.argmax(np.append(vectors["frequency"][1:], 0) == 0))
     count = len(vectors["frequency"]) // size
-    tables = {key: values[: count * size].reshape(count, size) for key, values in vectors.items()}
+    if count < 2:  # the first row has no drive
+        return None
+    tables = {key: values[size : count * size].reshape(-1, size) for key, values in vectors.items()}
     inner = {node: f"open_{node}" if node in program.terminals else f"n1:{node}" for node in program.slow}
     return Spectra(
         tables["frequency"][0].real,
-        amplitudes[:count],
+        amplitudes[: count - 1],
         tables["gate"],
         -tables["vgate:flow(br)"],
         tables["drain"],

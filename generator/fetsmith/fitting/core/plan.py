@@ -40,7 +40,9 @@ class Request:
 
     @property
     def priors(self) -> dict[str, Prior]:
-        priors = self.technology.priors
+        priors = dict(self.technology.priors)
+        for evidence, others in self.technology.priors_with.items():
+            priors |= others if evidence in self.evidence else {}
         return {name: priors[name] for name in self.device.model.parameters if name in priors}
 
     def is_open(self, name: str) -> bool:

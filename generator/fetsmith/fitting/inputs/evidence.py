@@ -43,6 +43,7 @@ def coverage(data: Data, sheet: Sheet) -> frozenset[str]:
         "dispersion": has_rf_currents or has_states,
         "quiescent points": has_states,
         "gate voltages": not data.extra("set id").all(),
+        "ron": bool(sheet.table("ron")),
         "rf": len(data.two_ports) > 0,
     }
     return frozenset(kind for kind, is_shown in shown.items() if is_shown)
