@@ -10,8 +10,9 @@ from itertools import count
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from fetsmith.analyses.sweep import UNMARKED_TRAPS
 from fetsmith.devices import Device, DeviceLike, as_device
-from fetsmith.devices.imported import parameter_name, values_to_fit
+from fetsmith.devices.imported import origin_of, parameter_name, values_to_fit
 from fetsmith.devices.shell import shell_settings
 from fetsmith.errors import FetsmithError, SimulationError, unknown
 from fetsmith.fitting.board import fit_board
@@ -76,6 +77,8 @@ def fit(
     log.info("%d biases, which show: %s", len(inputs.data), ", ".join(sorted(inputs.evidence)) or "little")
     if request.sheet or len(inputs.sheet.all) > len(inputs.sheet.curves):
         findings += other_contradictions(found)
+    if "vdsq" in inputs.data.extras and origin_of(device.model):
+        findings.append(warning("unused", UNMARKED_TRAPS))
     steps = count(1)
 
     def advance() -> None:
