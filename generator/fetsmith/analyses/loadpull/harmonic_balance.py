@@ -110,14 +110,12 @@ def _tolerances(bench: Bench) -> dict[str, float]:
 
 def _absent_leads(bench: Bench) -> frozenset[str]:
     """The inductors that are zero, from a pin to an inner node. Each would cost two unknowns."""
-    program, values = bench.device.program, bench.device.values
-    return frozenset(
-        branch.name
-        for branch in program.of_kind("inductor")
-        if values.get(str(branch.value)) == 0
-        and branch.plus in program.terminals
-        and branch.minus in program.nodes
-    )
+    program, rest = bench.device.program, bench.quiescent
+    leads = [
+        b for b in program.of_kind("inductor") if b.plus in program.terminals and b.minus in program.nodes
+    ]
+    sizes = rest.reference.values([lead.value for lead in leads], rest.x) if leads else []
+    return frozenset(lead.name for lead, size in zip(leads, sizes, strict=True) if size == 0)
 
 
 @lru_cache(maxsize=8)
