@@ -10,6 +10,7 @@ from fetsmith.backends.numpy.reference import Reference
 from fetsmith.network import Array
 
 RESOLUTION = 1e-3  # V: a straight line through the last two points is then right to 1e-4 of the current
+MOST_INJECTING = 7.0  # V, on a gate that is driven by a current
 GATE_WINDOWS = (-30.0, -6.0, 1.0, 4.0, 8.0, 20.0)  # V: searched in turn, as a gate may not stand the highest
 
 
@@ -19,11 +20,13 @@ def bias_at_current(
     start: tuple[ArrayLike, ArrayLike],
     end: tuple[ArrayLike, ArrayLike],
     held: Mapping[str, float] | None = None,
+    pin: str = "",
+    resolution: float = RESOLUTION,
 ) -> Array:
     """Vgs and Vds, as two rows, where the drain current first rises through `current`; NaN if it never does.
 
     The search runs along the straight line from `start` to `end`, which are each a Vgs and a Vds.
-    `held` has the potentials of further nodes.
+    `held` has the potentials of further nodes. With `pin`, the current is that pin's.
     """
     wanted, *ends = np.broadcast_arrays(np.atleast_1d(current), *start, *end)
     first, span = np.array(ends[:2], float), np.subtract(ends[2:], ends[:2])
@@ -34,14 +37,14 @@ def bias_at_current(
         point = reference.solve(
             roles.bias(*(first[:, None] + share * span[:, None])) | dict(held or {}), state
         )
-        excess = point.currents[roles.drain] - wanted
+        excess = point.currents[pin or roles.drain] - wanted
         enough = excess >= 0
         if state is not None:  # whatever the rounding, the crossing lies between these ends
             enough[0], enough[-1] = False, True
         rises = enough[1:] & ~enough[:-1]
         below, found = rises.argmax(axis=0), found & rises.any(axis=0)
         low, width, state = share[below, each], width / parts, np.array([point.x[below, each]] * (parts + 1))
-        if not found.any() or width * np.abs(span).max() < RESOLUTION:
+        if not found.any() or width * np.abs(span).max() < resolution:
             short, over = excess[below, each], excess[below + 1, each]
             along = np.clip(-short / np.maximum(over - short, 1e-300), 0, 1)
             return np.where(found, first + (low + width * along) * span, np.nan)
@@ -54,3 +57,11 @@ def gate_at_current(reference: Reference, current: ArrayLike, vds: ArrayLike) ->
         if np.isnan(vgs).any():
             vgs = np.fmin(vgs, bias_at_current(reference, current, (low, vds), (high, vds))[0])
     return vgs
+
+
+def gate_at_gate_current(
+    reference: Reference, current: ArrayLike, vds: ArrayLike, resolution: float = RESOLUTION
+) -> Array:
+    """The Vgs at which the gate takes each current in a pulse, or NaN."""
+    cold, gate = dict.fromkeys(reference.program.slow, 0.0), reference.program.roles.gate
+    return bias_at_current(reference, current, (0, vds), (MOST_INJECTING, vds), cold, gate, resolution)[0]

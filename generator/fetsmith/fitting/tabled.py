@@ -64,7 +64,9 @@ def _freed(trial: Trial, request: Request, tests: Sequence[RowTest]) -> list[Var
     """What these rows show and the other data do not. A voltage with no typical value starts at the row's."""
     parameters, found = request.device.model.parameters, dict[str, Variable]()
     for test in (test for test in tests if test.shows not in request.evidence and not test.target.at_most):
-        for name, prior in request.technology.table.get(test.shows, {}).items():
+        table = request.technology.table
+        own = table.get(f"switch's {test.shows}") if request.sheet else None
+        for name, prior in (own or table.get(test.shows, {})).items():
             is_held = name in request.fixed or name in trial.names or request.is_chosen(name)
             if (
                 name not in parameters

@@ -23,6 +23,7 @@ from fetsmith.measurements.vocabulary import CAPACITANCES, LOAD_PULL, SHEET_VALU
 
 _PULSED = re.compile(r"(?i)(?<!non-)(?<!not )(?<!non)(?<!un)pulsed(?!\W*(no|false|off|0)\b)")
 _AT_ZERO_VGS = {"ciss", "coss", "crss", "eoss", "qoss"}  # as data sheets measure them
+_MOST_DROP = 12.0  # V, in a test of the on state
 _FEW = 8  # a condition takes few values, and a result many
 
 
@@ -60,6 +61,14 @@ def _points(block: Block, series: Series, settings: Settings, general: list[Cond
     vocabulary, notes, measured = settings.hints.vocabulary, settings.notes, series.values
     if measured.keys() & {"qg", "ron"} and "id" in measured:
         series.conditions["id"] = measured.pop("id")
+    has_vgs = series.conditions.keys() & {"vgs", "vg"} or "vgs" in settings.hints.fixed
+    if (
+        "ig" in measured
+        and measured.keys() & {"id", "ron"}
+        and not has_vgs
+        and _is_held(block, measured["ig"])
+    ):
+        series.conditions["ig"] = measured.pop("ig")
     swept = {name: block.numbers(column) for name, column in series.conditions.items()}
     for name, column in series.conditions.items():
         if vocabulary.units[name] != "V" and np.isnan(swept[name]).all():
@@ -82,9 +91,12 @@ def _points(block: Block, series: Series, settings: Settings, general: list[Cond
         block.refuse(series.conditions[name], keep & np.isnan(numbers), "has no value; fill it in")
     needed, optional, zero = _wanted(series, block.table.traced, vocabulary)
     for name in needed + optional:
-        value, shown = settings.of(name, places, ["vds"] * (name == "vdd")), vocabulary.shown(name)
+        stand_ins = {"vdd": ["vds"], "vdsq": ["vds"] * ("ron" in measured and "vds" in swept)}.get(name, [])
+        value, shown = settings.of(name, places, stand_ins), vocabulary.shown(name)
         if name == "vgs" and not vocabulary.has_gate:
             value = 0.0
+        elif name == "vgs" and value is None and (held_ig := _gate_current(block, series, settings, places)):
+            part, value = part | held_ig, np.nan
         elif value is None and name == zero:
             notes.append(f"nothing gives {shown}, so 0 V is used, as in data sheets; --at gives another")
             value = 0.0
@@ -98,13 +110,27 @@ def _points(block: Block, series: Series, settings: Settings, general: list[Cond
     return {name: np.broadcast_to(column, keep.shape)[keep] for name, column in part.items()}
 
 
+def _is_held(block: Block, column: Column) -> bool:
+    """Whether it has a few settings, unlike a reading."""
+    return 2 * len(set(block.cells(column))) <= len(block.rows)
+
+
+def _gate_current(block: Block, series: Series, settings: Settings, places: list[Conditions]) -> Points:
+    """That which drives a gate-injection transistor. It is any current that labels a traced output curve."""
+    is_label = block.table.traced and "id" in series.values
+    current = settings.of("ig", places, ["id"] * is_label) if series.values.keys() & {"id", "ron"} else None
+    if current is not None and not np.all(current > 0):
+        raise block.error("a held gate current must be above 0; give a gate that is off by its Vgs")
+    return {} if current is None else {"held ig": current}
+
+
 def _wanted(series: Series, traced: bool, vocabulary: Vocabulary) -> tuple[list[str], list[str], str]:
     """The conditions that a series needs, those that it may have, and the one that is usually 0 V."""
     measured, optional = series.values.keys(), ["temp", *vocabulary.pins, "vgsq", "vdsq"]
     if "qg" in measured:
         return ["vgs", "vdd", "id"], optional, ""
     if "ron" in measured:
-        return [], ["vgs", "id", "temp"], ""
+        return [], ["vgs", "id", "temp", "vdsq"], ""
     is_reverse = traced and "id" in measured and series.values["id"].sign < 0
     zero = "vgs" if measured <= _AT_ZERO_VGS or is_reverse else "vds" * (traced and measured == {"ig"})
     return ["vds"] if measured <= {"eoss", "qoss"} else ["vgs", "vds"], optional, zero
@@ -116,7 +142,10 @@ def _set_aside(block: Block, vocabulary: Vocabulary) -> None:
     counts = {vocabulary.terminal(column.name): len(set(block.cells(column))) for column in columns}
     varying = {name for name, count in counts.items() if count > min(_FEW, half or 1)}
     # Beside a measured current or capacitance, a charge or a resistance is a figure worked out from it.
-    derived = {"qg", "ron"} if counts.keys() & set(CAPACITANCES) else {"ron"} if "vds" in counts else set()
+    # Against a high Vds alone, a resistance is the dynamic one.
+    drains = [np.nanmax(block.numbers(c), initial=0) for c in columns if c.name == "vds" and "ron" in counts]
+    is_static = "vds" in counts and not (max(drains, default=0) > _MOST_DROP and counts.get("id", 1) == 1)
+    derived = {"qg", "ron"} if counts.keys() & set(CAPACITANCES) else {"ron"} if is_static else set()
     derived |= set(SHEET_VALUES) if "id" in varying and ("vds" in counts or "vgs" in varying) else set()
     derived |= set() if "qg" in counts else {"vdd"}
     if varying & {"vgs", "vds"}:  # such as a row's number n
@@ -152,15 +181,16 @@ def _joined(first: Block, parts: list[Points], hints: Hints) -> list[Curves]:
         pulsed = True
     names = dict.fromkeys(["temp", *(name for part in parts for name in part)])
     whole = {name: np.concatenate([part.get(name, part["vds"] * np.nan) for part in parts]) for name in names}
-    for points in split(whole | {"no temp": np.isnan(whole["temp"])}, ("no temp", "vgsq", "vdsq")):
-        points = {name: column for name, column in points.items() if not np.isnan(column).all()}
+    whole |= {"no temp": np.isnan(whole["temp"]), "no vgs": np.isnan(whole["vgs"])}
+    for points in split(whole, ("no temp", "no vgs", "vgsq", "vdsq")):
+        points = {name: x for name, x in points.items() if name == "vgs" or not np.isnan(x).all()}
         pins = {pin: points[name] for name, pin in vocabulary.pins.items() if name in points}
         if unstated := [pin for pin, voltage in pins.items() if np.isnan(voltage).any()]:
             raise table.error(0, f"only some of the blocks state the voltage of the pin {unstated[0]}")
         values = {name: points[name] for name in VALUES if name in points}
         curves = Curves(table.source, points["vgs"], points["vds"], points.get("temp"), values, pins=pins)
         parameters = {name: points[name] for name in vocabulary.parameters if name in points}
-        curves = replace(curves, pulsed=bool(pulsed), parameters=parameters)
+        curves = replace(curves, pulsed=bool(pulsed), parameters=parameters, held_ig=points.get("held ig"))
         if {"vgsq", "vdsq"} <= points.keys() and pulsed != 0:
             curves = replace(curves, pulsed=True, quiescent=(points["vgsq"].item(0), points["vdsq"].item(0)))
         elif {"vgsq", "vdsq"} & points.keys():

@@ -92,6 +92,7 @@ class Curves:
     pins: Mapping[str, Floats] = field(default_factory=dict)  # each further pin's voltage over the source
     parameters: Mapping[str, Floats] = field(default_factory=dict)
     quiescent: tuple[float, float] | None = None  # Vgs and Vds between the pulses
+    held_ig: Floats | None = None  # the gate current, where that was held; `vgs` is then NaN
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +134,8 @@ class OnResistance:
     normalised: bool = False
     notes: tuple[str, ...] = ()
     parameters: Mapping[str, float] = field(default_factory=dict)
+    held_ig: Floats | None = None  # the gate current, where that stands for `vgs`
+    blocked: Floats | None = None  # the Vds just before: this is then a dynamic on-resistance
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,11 +47,15 @@ def _on_resistance(source: str, part: Points, unit: str) -> OnResistance:
     spans_room = temp.min() < 30 and temp.max() > 50
     looks_normalised = not unit and spans_room and abs(np.interp(25, temp[order], ron[order]) - 1) < 0.08
     notes: tuple[str, ...] = ()
-    if looks_normalised:
+    if "vdsq" in part and not unit and ron.min() > 0.9 and ron[part["vdsq"].argmin()] < 1.5:
+        looks_normalised, notes = True, ("ron has no unit, so it is read as a factor of the static value",)
+    elif looks_normalised:
         notes = ("ron has no unit and is 1 near 25 °C, so it is read as a factor of its value there",)
     elif not unit and ron.max() > LARGEST_BARE_RON:
         raise FetsmithError(f"{source}: ron reaches {ron.max():g} and has no unit; write it: 'Ron (mohm)'")
     elif not unit:
         notes = ("ron has no unit and is read in ohms",)
     normalised = bool(looks_normalised or unit == "normalised")
-    return OnResistance(source, ron, temp, vgs, current, normalised, notes)
+    return OnResistance(
+        source, ron, temp, vgs, current, normalised, notes, {}, part.get("held ig"), part.get("vdsq")
+    )

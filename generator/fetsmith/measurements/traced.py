@@ -36,6 +36,7 @@ _PLOTS = [
     ("gate (current|leakage)|igs? (vs )?vgs?", "vgs", "ig"),
     (rf"({_RON}) (vs |versus )?(vgs?|gate( source)? voltage){_NO_VALUE}", "vgs", "ron"),
     (rf"({_RON}) (vs |versus )?(ids?|drain current){_NO_VALUE}", "id", "ron"),
+    (f"dynamic ({_RON})", "vdsq", "ron"),
     (_RON, "temp", "ron"),
     ("reverse|third|3rd|isd|vsd", "-vds", "-id"),
     (f"transfer|ids? ?(vs )?vgs?{_NO_VALUE}", "vgs", "id"),
@@ -77,16 +78,13 @@ def traced_curves(table: Table, hints: Hints) -> list[Measurement]:
     axes = _chosen_axes(hints) or _plot(table.titles)
     if not axes and (other := _OTHER_PLOTS.search(words_of(" ".join(table.titles)))):
         raise NotForFitting(f"{table.source}: a plot of {other[0]!r} is not one that a fit uses")
-    if not axes and voltages == {"vgs"}:  # a curve that is labelled by its gate voltage is an output curve
+    if not axes and (voltages == {"vgs"} or "ig" in stated):  # the gate labels an output curve
         axes = {"vds": "", "id": ""}
     if not axes or (next(iter(axes)) == "temp" and 0 < _largest(table, 0) < _HOTTEST_AT_LEAST):
         raise NoCurves(
             f"{table.source}: nothing says what X and Y are; put a word such as output, transfer, reverse, "
             'Coss or Qg in its name, or use --column vds=X --column "id=Y [A]"'
         )
-    if "ig" in stated and axes.keys() & {"id", "-id"} and not voltages - {"vds"}:
-        fix = "read that off the plot of gate current, and put it in the name, as in 'Vgs = 3.5 V'"
-        raise table.error(0, f"a curve at a held gate current needs its gate voltage; {fix}")
     units = [unit or traced_unit(name.lstrip("-"), table, at) for at, (name, unit) in enumerate(axes.items())]
     x, y = (f"{name} ({unit})" if unit else name for name, unit in zip(axes, units, strict=True))
     table.notes.append(f"X is read as {x} and Y as {y}, pulsed; --column and --at pulsed=no overrule")

@@ -144,12 +144,12 @@ _CURVES = (
     ("qg", "C", "qg|gatecharge"),
     ("qoss", "C", "qoss"),
     ("eoss", "J", "ec?oss"),
-    ("ron", "ohm", "r(ds)?on|onresistance"),
+    ("ron", "ohm", "(dyn|dynamic)?(r(ds)?on|onresistance)|r(ds)?ondyn(amic)?"),
     ("-vds", "V", "vsd|source(to)?drainvoltage"),
     ("-id", "A", "isd|sourcedraincurrent"),
     ("-vgs", "V", "vsg"),
     ("vgsq", "V", "vgs?q"),
-    ("vdsq", "V", "vds?q"),
+    ("vdsq", "V", "vds?q|v(ds)?(block(ing)?|stress)|vdsoff|(blocking|stress|offstate)voltage"),
 )
 # A two-port's bias is its supply and its quiescent point. Port 1 is the gate.
 _PORTS = (("vg", "V", "v1|vg[gq]"), ("vd", "V", "v2|vdq"), ("vgs", "V", "vgsq"), ("vds", "V", "vdsq"))

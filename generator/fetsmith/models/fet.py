@@ -110,6 +110,7 @@ class Fet:
         let = self.model.let
         gate = self.vgs + self.reversal
         shifted = threshold + self.traps.threshold_shift - self.transport.dibl * self.drain_pull
+        shifted -= self.transport.reverse_lowering(self.reversal)
         self.vth = self.model.output("vth", shifted, "V", "threshold voltage")
         self._drive = let("vgt", gate - self.vth, "V", "gate drive at the end that acts as source")
         self.traps.drive(gate - threshold, self.vds_abs)

@@ -27,7 +27,12 @@ def gan_hemt_priors(part: Outline) -> dict[str, Prior]:
 def gan_power_priors(part: Outline) -> dict[str, Prior]:
     # A round figure for lateral GaN: contacts and gate, and a drift region that grows with the rating.
     w = part.width or min(float(f"{(1.5e-3 + 1.8e-5 * part.rating) / part.ron:.2g}"), 10.0)
-    priors = {"w": Prior(w, spread=0), "rg": Prior(0.5, spread=0)} | _currents(part, w) | _charges(part, w)
+    priors = (
+        {"w": Prior(w, spread=0), "rg": Prior(0.5, spread=0)}
+        | _currents(part, w)
+        | _gate(part, w)
+        | _charges(part, w)
+    )
     return priors if part.is_pulsed else priors | {"rthw": Prior(0.03, 0, 100, spread=1.5, optional=True)}
 
 
@@ -55,6 +60,7 @@ def _currents(part: Outline, w: float) -> dict[str, Prior]:
         "nonset": Prior(1, 0.2, 6, spread=0.5, optional=True),
         "gknee": Prior(0, -1, 4, spread=0.4, optional=True),
         "rknee": Prior(0, -0.9, 10, spread=0.15, optional=True),
+        "vthrev": Prior(0, -0.4, 2, spread=0.2, optional=True),
         "kgsat": Prior(0.7 / overdrive, 0, 10, spread=0.7, optional=True),
         "klim": Prior(1e-3, 0, 0.1, spread=1, optional=True),
         "kacc": Prior(5e-4, 0, 0.1, spread=1, optional=True),
@@ -64,10 +70,25 @@ def _currents(part: Outline, w: float) -> dict[str, Prior]:
         "vdibl": Prior(reach, 0.5, 50, spread=0.7, optional=True, far=True),
         "clm": Prior(0.01, 0, 0.3, spread=1, optional=True, far=True),
         "vclm": Prior(reach, 0.5, 200, spread=0.7, optional=True, far=True),
-        "jpgan": Prior(1e-3, 0, 1e4, spread=5),
-        "vpgan": Prior(max(part.threshold + 0.5, 1.0), 0.5, 20, spread=0.4),
+    }
+
+
+def _gate(part: Outline, w: float) -> dict[str, Prior]:
+    turn_on, scale = max(part.threshold + 0.5, 1.0), 1e-3
+    if part.gate_forward:
+        vgs, current = part.gate_forward
+        turn_on = max(min(turn_on, vgs - 0.5), 0.6)
+        scale = current / (2 * w * max(vgs - turn_on, 0.5) ** 2.5)
+    vgs, current = part.gate_reverse or (-20.0, -0.1)
+    return {
+        "jpgan": Prior(scale, 0, 1e4, spread=5),
+        "vpgan": Prior(turn_on, 0.5, 20, spread=0.4),
         "npgan": Prior(2.5, 1, 8, spread=0.6),
         "pte": Prior(4, -5, 20, spread=3),
+        "vpte": Prior(-0.5, -5, 5, spread=1, optional=True),
+        "gclamp": Prior(2 * current / (vgs * w), 0, 1e5, spread=3),
+        "vclamp": Prior(-vgs / 2, 0.5, 100, spread=1),
+        "wclamp": Prior(0.3, 0.05, 20, spread=1),
     }
 
 

@@ -24,11 +24,17 @@ _TABLE = {
     "reverse gate current": {"grev": Prior(1e-3, 0, spread=5)},
 }
 _GAN_TABLE = _TABLE | {
+    # A switch's gate is of p-GaN, and a current out of it passes a clamp.
+    "switch's forward gate current": {"jpgan": Prior(1e-2, 0, spread=8)},
+    "switch's reverse gate current": {
+        "vclamp": Prior(None, 0.5, spread=0.3),
+        "gclamp": Prior(50, 0, spread=0.3),
+    },
     "full current": {
         "kgsat": Prior(0.4, 0, spread=0.4),
         "klim": Prior(8e-4, 0, spread=0.4),
         "kacc": Prior(4e-4, 0, spread=0.4),
-    }
+    },
 }
 
 # The effects that all the transistors share.

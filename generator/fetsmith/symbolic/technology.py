@@ -50,6 +50,8 @@ class Outline:
     curves: Collection[str]  # those of the three that are plotted against Vds
     is_pulsed: bool  # no curve shows self-heating
     table_threshold: float | None = None  # as the table states it, where it does
+    gate_forward: tuple[float, float] | None = None  # Vgs and Ig where the gate is shown to take the most
+    gate_reverse: tuple[float, float] | None = None  # and to give the most
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,8 @@ class Technology:
     most_current: float = math.inf  # A/m: more than any such device has carried; with it, the audit is strict
     switch: str = ""  # `data_sheet` holds only with this switch on, and a data sheet turns it on
     steps: Sequence[Steps] = ()
-    # What a table's row sets where no curve shows it, by the kind of evidence that the row gives.
+    # What a table's row sets where no curve shows it, by the kind of evidence that the row gives. For a data
+    # sheet, that kind after "switch's " goes first.
     table: Mapping[str, Mapping[str, Prior]] = field(default_factory=dict)
     priors_with: Mapping[str, Mapping[str, Prior]] = field(
         default_factory=dict

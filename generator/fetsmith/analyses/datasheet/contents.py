@@ -36,6 +36,7 @@ class Trace:
     vds: Array
     temp: float
     values: Array
+    held_ig: float | None = None  # where the gate's current was held, and `vgs` is only an estimate
 
     @property
     def is_transfer(self) -> bool:
@@ -77,7 +78,10 @@ class Sheet:
         self.curves = [_at_room(m) for m in self.all if isinstance(m, Curves)]
         self.gate_charges = [m for m in self.all if isinstance(m, GateCharge)]
         self.output_charges = [m for m in self.all if isinstance(m, OutputCharge)]
-        self.resistances = [m for m in self.all if isinstance(m, OnResistance)]
+        self.resistances = [m for m in self.all if isinstance(m, OnResistance) and m.blocked is None]
+        self.dynamic_resistances = [
+            m for m in self.all if isinstance(m, OnResistance) and m.blocked is not None
+        ]
         self.energies = [m for m in self.all if isinstance(m, SwitchingEnergy)]
         self.networks = [m for m in self.all if isinstance(m, ThermalNetwork)]
         self._traces: dict[str, list[Trace]] = {}
@@ -185,7 +189,8 @@ def _split(curves: Curves, quantity: str) -> Iterator[Trace]:
             line, rows = rows[chosen], rows[~chosen]
             line = line[np.argsort((curves.vds if held is settings[0] else curves.vgs)[line], kind="stable")]
             values = curves.values[quantity][line]
-            yield Trace(curves.source, curves.vgs[line], curves.vds[line], float(temp), values)
+            held_ig = None if curves.held_ig is None else float(curves.held_ig[line[0]])
+            yield Trace(curves.source, curves.vgs[line], curves.vds[line], float(temp), values, held_ig)
 
 
 def _settings(voltage: Array) -> Array:

@@ -1,15 +1,17 @@
 """The plots of a data sheet, and how far each is from the data where those are given."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fetsmith.analyses.bias import gate_at_gate_current
 from fetsmith.analyses.datasheet.circuits import TURN_OFF, TURN_ON
 from fetsmith.analyses.datasheet.contents import CAPACITANCES, ROOM, Sheet, Trace, thinned
 from fetsmith.analyses.datasheet.energies import AXES, energy_curves, energy_errors, energy_lines
 from fetsmith.analyses.datasheet.table import Tests
 from fetsmith.devices.board import BOARD
+from fetsmith.analyses.datasheet.units import written
 from fetsmith.network import Array
 
 HOT = 125.0  # °C
@@ -88,13 +90,23 @@ class Plotter:
         for trace in traces:
             vgs, vds = (v[0] + along * (v[-1] - v[0]) for v in (trace.vgs, trace.vds))
             label = f"Vds = {vds[0]:.3g} V" if trace.is_transfer else f"Vgs = {vgs[0]:.3g} V"
+            if trace.held_ig:
+                label, vgs = f"Ig = {written(trace.held_ig, 'A')}", self._gate_voltages(trace, vds)
             label += f", {trace.temp:g} °C" * any(other.temp != trace.temp for other in traces)
             current = self._rig.currents(vgs, vds, trace.temp)
             data = (sign * trace.swept, sign * trace.values) if trace.source else None
             lines.append(Line(label, sign * (vgs if trace.is_transfer else vds), sign * current, data))
         return lines
 
+    def _gate_voltages(self, trace: Trace, vds: Array) -> Array:
+        """Those at which the card's gate takes the line's held current, or else the estimate."""
+        found = gate_at_gate_current(
+            self._tests.device.reference(trace.temp), np.full(len(vds), trace.held_ig), vds
+        )
+        return np.nan_to_num(found, nan=trace.vgs[0])
+
     def _compare_currents(self, traces: Sequence[Trace]) -> None:
+        traces = [replace(t, vgs=self._gate_voltages(t, t.vds)) if t.held_ig else t for t in traces]
         for temp in sorted({line.temp for line in traces}):
             columns = zip(*((t.vgs, t.vds, t.values) for t in traces if t.temp == temp), strict=True)
             vgs, vds, measured = (

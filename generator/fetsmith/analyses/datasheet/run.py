@@ -8,6 +8,8 @@ from fetsmith.analyses.datasheet.circuits import rig_for as rig_for
 from fetsmith.analyses.datasheet.conditions import about_bridge, choose_conditions, require_fet
 from fetsmith.analyses.datasheet.contents import Sheet
 from fetsmith.analyses.datasheet.curves import Plot, Plotter
+from fetsmith.analyses.datasheet.injection import with_gate_voltages
+from fetsmith.analyses.datasheet.kinds import OTHER_KIND, other_kind
 from fetsmith.analyses.datasheet.pulsed import without_heating
 from fetsmith.analyses.datasheet.table import Entry, Tests
 from fetsmith.devices import Device, DeviceLike, as_device
@@ -101,7 +103,7 @@ def _read(
         found += read_data(
             paths, columns=columns, width=roles.total_width(device.values), fixed=at, roles=roles
         )
-    return found
+    return with_gate_voltages(found)
 
 
 def _notes(
@@ -112,6 +114,8 @@ def _notes(
     chosen: Mapping[str, float],
     entries: Iterable[Entry],
 ) -> Iterator[str]:
+    told = [*(device.record.warnings if device.record else ()), other_kind(device.model, sheet, True)]
+    yield from [f"warning: {text}" for text in told if text.startswith(OTHER_KIND)][:1]
     if pulsed.given != device.given:
         yield "self-heating is off in these tests, as a data sheet's are pulsed"
     if pulsed.program.slow:

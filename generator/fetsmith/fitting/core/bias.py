@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
-from fetsmith.analyses.bias import gate_at_current
+from fetsmith.analyses.bias import MOST_INJECTING, gate_at_current, gate_at_gate_current
 from fetsmith.backends.numpy.dual import Number
 from fetsmith.backends.numpy.newton import newton
 from fetsmith.backends.numpy.reference import Reference
@@ -39,7 +40,7 @@ def reference_at(
 
 
 class Bias:
-    """The pins are held, but for a gate whose voltage follows from a stated drain current.
+    """The pins are held, but for a gate whose voltage follows from a stated current, of either pin.
 
     In a pulsed row the slow nodes stay as they are at its quiescent point, which is a row of `data` too.
     Without such a point they stay at zero: the channel is not heated, and the traps are empty.
@@ -60,7 +61,12 @@ class Bias:
         """Picks the gate's and the drain's entry from among the unknowns; a missing gate's is 0."""
 
         self._by_current = np.isfinite(data.extras.get("set id", np.full(len(data), np.nan)))
+        self._by_current |= (injected := data.extra("set ig") > 0)
         self._drain, self._gate = place(roles.drain), place(roles.gate or roles.drain)
+        self._forced = (
+            np.arange(len(data)),
+            np.where(injected, self._gate, self._drain),
+        )  # whose current is set
         self._free = np.union1d(self.inner, [self._gate]) if self._by_current.any() else self.inner
         self._pulsed = data.extra("pulsed") > 0
         self._slow = [place(name) for name in program.slow] if self._pulsed.any() else []
@@ -129,7 +135,7 @@ class Bias:
     def _system(self, x: Array, held: Array) -> tuple[Array, Array]:
         rows, matrix = self.reference.system(x)
         if self._by_current.any():
-            excess = rows[:, self._drain] - self._data.extra("set id")
+            excess = rows[self._forced] - self._data.extra("set id") - self._data.extra("set ig")
             rows[:, self._gate] = np.where(self._by_current, excess, x[:, self._gate] - self._data.vgs)
         for node in self._slow:
             rows[self._pulsed, node] = (x - held)[self._pulsed, node]
@@ -142,7 +148,7 @@ class Bias:
         jacobian = jacobian.copy()
         if self._by_current.any():
             by_current = self._by_current[:, None]
-            jacobian[:, self._gate] = np.where(by_current, jacobian[:, self._drain], held[self._gate])
+            jacobian[:, self._gate] = np.where(by_current, jacobian[self._forced], held[self._gate])
         for node in self._slow:
             jacobian[self._pulsed, node] = held[node]
         return jacobian
@@ -161,7 +167,14 @@ class Bias:
     def _first_pins(self) -> dict[str, Array | float]:
         """With each unknown Vgs at the voltage that gives its current."""
         data, program, pins = self._data, self.reference.program, self._pins
-        if not len(rows := np.flatnonzero(self._by_current)):
+        if len(rows := np.flatnonzero(data.extra("set ig"))):
+            vgs, reference = data.vgs.copy(), reference_at(program, self._values, data, rows)
+            vgs[rows] = np.nan_to_num(
+                gate_at_gate_current(reference, data.extra("set ig")[rows], data.vds[rows], 0.2),
+                nan=MOST_INJECTING,
+            )
+            pins, data = pins | {program.roles.gate: vgs}, replace(data, vgs=vgs)
+        if not len(rows := np.flatnonzero(data.extra("set id"))):
             return pins
         vgs, current = data.vgs.copy(), data.extra("set id")
         vgs[rows] = gate_at_current(

@@ -26,6 +26,7 @@ class Data:
     `extras` has further columns, each only if some row needs it, and NaN in the other rows:
 
     - "set id": the drain current that states the bias, where Vgs has to be solved for
+    - "set ig": the same for the gate's current, where `vgs` is only a start
     - "pulsed": 1 where the device did not heat itself
     - "vgsq", "vdsq": the quiescent point between the pulses, which sets the temperature and the traps
     - "at rest": 1 where the row is no reading, but the quiescent point of its condition
@@ -68,7 +69,9 @@ class Data:
         columns, values, sources = _merged(columns, values, source)
         kind, sweep, vgs, vds, temp = map(columns.pop, ("kind", "sweep", "vgs", "vds", "temp"))
         others = [
-            levels(np.nan_to_num(v)) if n[:4] == "pin " else v for n, v in columns.items() if n != "set id"
+            levels(np.nan_to_num(v)) if n[:4] == "pin " else v > 0 if n == "set ig" else v
+            for n, v in columns.items()
+            if n != "set id"
         ]
         condition = _numbered([kind, temp.round(), *others])
         apart = np.zeros(len(vgs))
@@ -269,7 +272,7 @@ def _columns(part: Curves | SParameters, index: int, room: float) -> list[dict[s
         )
     else:
         readings, kind = part.values, _CURRENT if part.values.keys() <= {*CURRENTS} else _CAPACITANCE
-        settings |= {"kind": kind, "pulsed": 1 if part.pulsed else None}
+        settings |= {"kind": kind, "pulsed": 1 if part.pulsed else None, "set ig": part.held_ig}
         settings |= dict(zip(("vgsq", "vdsq"), part.quiescent or (None, None), strict=True))
         settings |= {f"pin {name}": volts for name, volts in part.pins.items()}
     settings["temp"] = np.nan_to_num(np.array(part.temp, float), nan=room).round(policy.READING_DIGITS - 3)

@@ -65,6 +65,11 @@ GATE_VOLTAGE = 0.005  # of a gate-charge curve's span: the width of a plot's lin
 SMALL_CURRENT = 0.09  # of a plot's largest: below it, a reading is no finer than the plot's line
 CONTRADICTED = 3.0  # times the tolerance, for a curve that contradicts the others
 MOST_TILT = 0.6  # of a plateau whose level is used: a short one, read at few points, does not look flat
+LEVEL_TILT, LOW_PLATEAU = (
+    0.05,
+    1.2,
+)  # a transfer curve that needs this many times a level plateau's Vgs belies it
+LOADED_GATE = 0.5  # the tolerance of ig beside a drain current, as it is exponential in the source's drop
 MOST_DROP = 20.0  # V, across a device that is on
 APART = 0.12  # more than two readings of a plot, or a table's rounding, can explain
 FAR_APART = 0.3  # the same, for a slope or a small figure
@@ -98,6 +103,7 @@ PENALTY = 12.0  # the fall of χ² that it must bring; chance gives three parame
 SCAN_PENALTY = 50.0  # for one that only a scan finds: among so many tries, one will always help a little
 STEP_PENALTY = 30.0  # for a step in a capacitance, whose scan has fewer places
 LEAST_SHARE = 0.12  # of the χ² of a data sheet, whose misses beyond their tolerances are not independent
+POOR_SHEET = 2.0  # of χ² a point, beyond which a third of that share is asked: no one effect will mend it
 BEYOND_NOISE = 0.05  # a relative miss that no instrument's scatter explains
 IMPLAUSIBLE = 5.0  # in priors' spreads: an effect that has to be so strong may be standing in for another
 CLOSE_ENOUGH = 2e-4  # a relative miss that no further effect need improve

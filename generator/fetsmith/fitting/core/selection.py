@@ -34,7 +34,9 @@ def _raised(penalty: float, richer: Trial, simpler: Trial) -> float:
     penalty /= 3 if min(simpler.usual_misses, default=0) > policy.BEYOND_NOISE else 1
     points = sum(count for _, count in richer.loss)
     few = points / max(points - len(richer.variables), points / 4) if points else 1.0
-    return max(penalty * few, policy.LEAST_SHARE * simpler.misfit(of=Tolerances))
+    missed = simpler.misfit(of=Tolerances)
+    is_poor = missed > policy.POOR_SHEET * len(simpler.weights)
+    return max(penalty * few, policy.LEAST_SHARE * missed / (3 if is_poor else 1))
 
 
 def options_in(trial: Trial) -> dict[str, float]:

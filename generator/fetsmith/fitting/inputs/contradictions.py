@@ -47,15 +47,21 @@ def gate_charge_doubt(sheet: Sheet, curve: GateCharge, plateau: Plateau) -> tupl
 
 
 def _plateau_against_curves(sheet: Sheet, curve: GateCharge, plateau: Plateau) -> Finding | None:
-    """A pulsed current does not fall as Vds rises, so no curve below the plateau can exceed the load."""
+    """A pulsed current does not fall as Vds rises, so no curve below the plateau can exceed the load. And a
+    flat plateau goes on to a low Vds, so it cannot lie far below a transfer curve."""
     temp = ROOM if curve.temp is None else curve.temp
-    most = 0.0
-    for line in (line for line in sheet.traces("id") if abs(line.temp - temp) < 10):
+    most, needed = 0.0, []
+    for line in (line for line in sheet.traces("id") if abs(line.temp - temp) < 10 and not line.held_ig):
         if line.is_transfer and 0 < line.vds[0] <= curve.vdd and line.vgs[0] <= 0.98 * plateau.level:
             most = max(most, float(np.interp(0.98 * plateau.level, line.vgs, line.values)))
+            if line.values.max() > 2 * curve.id:  # else it may not be in saturation
+                needed.append(np.interp(curve.id, np.maximum.accumulate(line.values), line.vgs))
         elif not line.is_transfer and line.vgs[0] <= plateau.level + 0.03:
             most = max(most, line.values[line.vds <= curve.vdd].max(initial=0.0))
-    if not plateau.is_flat or most < (1 + FAR_APART) * curve.id:
+    is_low = (
+        plateau.tilt < policy.LEVEL_TILT and min(needed, default=0) > policy.LOW_PLATEAU * plateau.level > 0
+    )
+    if not plateau.is_flat or not (is_low or most >= (1 + FAR_APART) * curve.id):
         return None
     return _found(
         curve.source,
@@ -75,7 +81,7 @@ def other_contradictions(found: Iterable[Measurement]) -> list[Finding]:
 
 def _crossing_curves(sheet: Sheet) -> Iterator[Finding]:
     worst: dict[tuple[str, str], tuple[float, str]] = {}
-    lines = [line for line in sheet.traces("id") if len(line.values) > 3][:60]
+    lines = [line for line in sheet.traces("id") if len(line.values) > 3 and not line.held_ig][:60]
     for one, other in combinations(lines, 2):
         if one.temp != other.temp:
             continue

@@ -54,7 +54,11 @@ def as_plotted(data: Data) -> Screened:
         )
         floors["ig floor"] = max(top / 1000, 10 * zero[zero < top / 50].max(initial=0.0))
         values, evidence = data.values, {"forward gate current"}
-    text = "its gate current is not used, as no curve shows it flowing in"
+    outward = -data.values.get("ig", np.zeros(len(data))) * (data.vgs < 0)
+    if (outward > 3 * floors.get("ig floor", 0.0)).sum() >= 2:
+        floors.setdefault("ig floor", np.nanmax(outward) / 1000)
+        values, evidence = data.values, evidence | {"reverse gate current"}
+    text = "its gate current is not used, as no curve shows it flowing"
     unused = [
         note("unused", text, _source(data, "ig", data.having("ig"))) for _ in data.values.keys() - values
     ]

@@ -11,6 +11,7 @@ import numpy as np
 
 from fetsmith.analyses.datasheet import contents
 from fetsmith.analyses.datasheet.contents import CAPACITANCES, Sheet
+from fetsmith.analyses.datasheet.injection import with_gate_voltages
 from fetsmith.devices.device import Device, check_temperature
 from fetsmith.errors import FetsmithError
 from fetsmith.fitting.core import policy
@@ -77,7 +78,7 @@ def read(
             f"{found[0].source}: a data sheet's fit needs its output or transfer curves too; "
             "name all of its files in one command"
         )
-    for measurement in found:
+    for measurement in (found := with_gate_voltages(found)):
         _check(device, measurement)
     return found, paths, steady
 
@@ -121,7 +122,11 @@ def prepare(device: Device, found: Sequence[Measurement], steady: set[str], is_s
     sheet = Sheet([*(_lines(data) if figures or is_sheet else ()), *sorted(figures, key=_rank)])
     plotted = [name for name in CAPACITANCES if is_sheet]
     biases = plotted_points(data).only([name for name in data.values if name not in plotted], two_ports=True)
-    evidence = coverage(data, sheet) | screened.evidence
+    evidence = (
+        coverage(data, sheet)
+        | screened.evidence
+        | ({"forward gate current"} if "set ig" in data.extras else set())
+    )
     return Inputs(data, biases, data.only(plotted), sheet, evidence, tuple(findings))
 
 
@@ -161,7 +166,10 @@ def _lines(data: Data) -> Iterator[Curves]:
         for rows in data.lines(name):
             source = data.names[np.bincount(data.sources(name)[rows]).argmax()]
             bias, own = (data.vgs[rows], data.vds[rows]), {n: v[rows] for n, v in data.parameters.items()}
-            yield Curves(source, *bias, data.temp[rows], {name: values[rows]}, parameters=own)
+            held_ig = held if (held := data.extra("set ig")[rows]).all() else None
+            yield Curves(
+                source, *bias, data.temp[rows], {name: values[rows]}, parameters=own, held_ig=held_ig
+            )
 
 
 def _rank(figure: Measurement) -> tuple:

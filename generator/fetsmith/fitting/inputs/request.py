@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from fetsmith.analyses.datasheet.contents import CAPACITANCES, ROOM, USUAL_RATING, Sheet
+from fetsmith.analyses.datasheet.injection import USUAL_POINT, forward_point
+from fetsmith.analyses.datasheet.kinds import other_kind
 from fetsmith.analyses.datasheet.units import written
 from fetsmith.devices import Device
 from fetsmith.errors import FetsmithError, unknown
 from fetsmith.fitting.core import policy
 from fetsmith.fitting.core.data import Data
-from fetsmith.fitting.core.findings import Finding, note
+from fetsmith.fitting.core.findings import Finding, note, warning
 from fetsmith.fitting.core.plan import Request
 from fetsmith.fitting.inputs.gaps import sheet_findings, shows_ron
 from fetsmith.fitting.inputs.reading import Inputs, is_switch_sheet, prepare
@@ -44,6 +46,8 @@ def request_for(
             )
             findings.append(note("power switch", text))
     inputs = prepare(device, found, steady, is_sheet)
+    if text := other_kind(model, inputs.sheet, is_sheet):
+        findings.append(warning("kind", text))
     own = {n: v[np.isfinite(v)] for n, v in inputs.data.parameters.items()}
     # What every measurement states and the device file does not, the card takes from them.
     taken = {n: v for n, v in own.items() if n not in stated and len(v) == len(inputs.data)}
@@ -141,6 +145,11 @@ def _outline(inputs: Inputs, width: float | None, stated: Collection[str], cells
         ron=cells * min(resistances + [row.value for row in sheet.table("ron") if not shows_ron(curves)]),
         threshold=lowest - 0.1 * max(sheet.drive - lowest, 2),  # it conducts a little above that
         table_threshold=next((row.value for row in sheet.table("vth")), None),
+        gate_forward=forward_point(sheet) or (USUAL_POINT if "set ig" in inputs.data.extras else None),
+        gate_reverse=min(
+            ((t.vgs[0], t.values[0]) for t in sheet.traces("ig") if max(t.vgs[0], t.values[0]) < 0),
+            default=None,
+        ),
         drive=sheet.drive,
         reach=max(float(np.abs(line.vds).max()) for line in lines),
         capacitances={name: value / cells for name, value in capacitances.items() if value > 0},

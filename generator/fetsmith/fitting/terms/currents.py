@@ -24,9 +24,9 @@ def current_terms(data: Data, gated: bool = True) -> Iterator[Readings]:
                 floor[own] = policy.SMALL_CURRENT * max(
                     np.abs(measured[own]).max(), np.abs(measured[rows]).max() / 20
                 )
-            yield Readings(
-                name, measured, picker(plotted, 1 / policy.CURVE_TOLERANCES[name]), Tolerances(), floor
-            )
+            is_loaded = (name == "ig") & (data.vds[plotted] > 1)
+            tolerance = np.where(is_loaded, policy.LOADED_GATE, policy.CURVE_TOLERANCES[name])
+            yield Readings(name, measured, picker(plotted, 1 / tolerance), Tolerances(), floor)
         if not (top := largest(measured[rows := rows[~is_plotted[rows]]])):
             continue
         if name == "id":

@@ -81,7 +81,7 @@ def _usual_conditions(request: Request, start: Device, sheet: Sheet, row: TableV
         on, least = 0.0 if max(thresholds, default=-1) < 0 else np.nan, policy.THRESHOLD_DENSITY * width
         full, off = on if "curves" not in request.evidence else np.nan, min(thresholds, default=-3) - 5
     load = usual_current(sheet) or policy.LINEAR_DENSITY * width
-    usual = {
+    return {
         "vth": {"id": least} | ({} if row.value > 0 else {"vds": 10.0}),
         "vgsq": {"vds": np.nan, "id": np.nan},
         "vgf": {"ig": np.copysign(least, row.value) if not request.sheet else np.nan},
@@ -92,7 +92,6 @@ def _usual_conditions(request: Request, start: Device, sheet: Sheet, row: TableV
         "igss": {"vgs": np.nan},
         "ron": {"vgs": full} | ({} if "vds" in at else {"id": load}),
     }[row.name]
-    return {name: x for name, x in usual.items() if name != "vgs" or "ig" not in at}
 
 
 def _test(request: Request, row: TableValue, at: dict[str, float]) -> RowTest:

@@ -18,7 +18,7 @@ PIN_TURN_ON_WIDTH = 0.1
 def add_gate_current(
     model: Model, w: Symbol, thermal_voltage: Expr, gate: str, ends: Mapping[str, Expr]
 ) -> dict[str, Symbol]:
-    """A junction from the gate to each end, given with its voltage. Returns their currents.
+    """A junction from the gate to each end, given with its voltage, the source first. Returns their currents.
 
     Each direction is exponential and then linear, like a diode with its resistance. So nothing overflows,
     and no simulator needs to limit its steps.
@@ -43,12 +43,22 @@ def add_gate_current(
         softness = declare(
             "wrev", 5, "V", "[0.05, 1e3]", "below vrev, the reverse gate current falls by a factor e per wrev"
         )
+    with model.effect("gate clamp", needs="reverse gate current"):
+        note = "conductance per width of the clamp from the source to the gate"
+        clamp = declare("gclamp", 0, "S/m", "[0, 1e5]", note, fit="never")
+        level = declare(
+            "vclamp", 10, "V", "[0.5, 100]", "the clamp conducts below Vgs = -vclamp", fit="never"
+        )
+        rounding = declare("wclamp", 0.3, "V", "[0.05, 20]", "rounding of the clamp's turn-on", fit="never")
+    model.symmetric_with(gclamp=0)
     injected = _p_gan_law(model, thermal_voltage)
     width = model.let("vfwd_tail", ideality * thermal_voltage, "V")
     currents = {}
     for end, voltage in ends.items():
         inward = forward * (short_ramp(voltage - turn_on, width) - ramp(-turn_on, width))
         outward = reverse * (ramp(-voltage - onset, softness) - ramp(-onset, softness))
+        if not currents:  # at the drain, it would conduct whenever the transistor blocks
+            outward += clamp * (ramp(-voltage - level, rounding) - ramp(-level, rounding))
         currents[end] = model.let(
             f"ig{end[0]}", w * (inward + injected(voltage) - outward), "A", "gate junction"
         )
@@ -77,6 +87,9 @@ def _p_gan_law(model: Model, thermal_voltage: Expr) -> Callable[[Expr], Expr]:
         law = declare(
             "pte", 0, "", "[-5, 20]", "p-GaN gate current goes as (T/300 K)^pte", needs="temperatures"
         )
+    with model.effect("p-GaN gate drift", needs=("forward gate current", "temperatures")):
+        drift = declare("vpte", 0, "V", "[-5, 5]", "shift of vpgan as T doubles from 300 K", fit="never")
+    turn_on = model.let("vpgan_warm", turn_on + drift * (thermal_voltage / (KB / Q * T_NOMINAL) - 1), "V")
     warming = Shortcut(1e-15 - abs(law), 1, (thermal_voltage / (KB / Q * T_NOMINAL)) ** law)
     warm = model.let("jpgan_warm", scale * warming, "A/m")
 

@@ -4,6 +4,8 @@ from sympy import Expr, Rational
 
 from fetsmith.symbolic import Model
 
+_REVERSE_ONSET = 0.5  # V of -Vds, at which half of vthrev acts
+
 
 class Transport:
     def __init__(self, model: Model) -> None:
@@ -43,6 +45,14 @@ class Transport:
         with model.effect("gate saturation", needs="curves"):
             note = "Id levels off beyond Vov = 1/kgsat, as the electron gas is full"
             self._kgsat = declare("kgsat", 0, "1/V", "[0, 10]", note, fit="never")
+        with model.effect("reverse threshold"):
+            note = "fall of the threshold in the third quadrant"
+            self._vthrev = declare("vthrev", 0, "V", "[-0.4, 2]", note, fit="never")
+        model.symmetric_with(vthrev=0)
+
+    def reverse_lowering(self, reversal: Expr) -> Expr:
+        """Of the threshold. In reverse, the gate's edge at the drain controls the current."""
+        return self._vthrev * _levelled(reversal, _REVERSE_ONSET) / _REVERSE_ONSET
 
     def limited(self, current: Expr, w: Expr) -> Expr:
         """The access regions starve the channel. A hard limit would make Newton's method cycle."""
@@ -57,5 +67,5 @@ class Transport:
         return room * (1 + self._clm * _levelled(vds_abs, self._vclm)) / (1 + self._theta * overdrive)
 
 
-def _levelled(voltage: Expr, limit: Expr) -> Expr:
+def _levelled(voltage: Expr, limit: Expr | float) -> Expr:
     return voltage / (1 + voltage / limit)
