@@ -27,13 +27,14 @@ from fetsmith.fitting.inputs.reading import Inputs, Source, read
 from fetsmith.fitting.inputs.request import request_for
 from fetsmith.fitting.result import Fit, conclude, with_board, with_noise, with_record
 from fetsmith.fitting.scores import s_errors
-from fetsmith.fitting.search import STAGES, search, with_charges
+from fetsmith.fitting.search import STAGES, card_of, search, with_charges
 from fetsmith.fitting.tabled import with_table
 from fetsmith.fitting.terms.charges import Charges, Doubt, has_charges
 from fetsmith.fitting.terms.rows import missed_rows, row_tests
 from fetsmith.fitting.terms.table import table_values
 from fetsmith.fitting.terms.targets import (
     Target,
+    dynamic_targets,
     missed_targets,
     plateau_target,
     resistance_targets,
@@ -116,7 +117,8 @@ def _fit(request: Request, inputs: Inputs, targets: list[Target], advance: Calla
     table, (tests, remarks) = table_values(request, plan.start, sheet), row_tests(request, plan.start, sheet)
     # Neither a gate resistance nor a thermal network acts on a pulsed current or a charge.
     acting = {} if inputs.biases.extra("pulsed").all() else table.values
-    trials, charges = with_table(best, plan, request, tests, acting), None
+    dynamic = list(dynamic_targets(sheet, card_of(best)))
+    trials, charges = with_table(best, plan, request, tests, acting, dynamic), None
     if has_charges(sheet, inputs.plotted):
         names = [*plan.compiled, *inputs.plotted.parameters, *(v.name for v in plan.variables)]
         program = program_for(plan.start.model, trials[-1].values, names)
@@ -129,7 +131,7 @@ def _fit(request: Request, inputs: Inputs, targets: list[Target], advance: Calla
         *table.findings,
         *remarks,
         *missed_rows(card, tests),
-        *missed_targets(card, [*targets, *resistance_targets(sheet, card)]),
+        *missed_targets(card, [*targets, *dynamic, *resistance_targets(sheet, card)]),
     ]
     panels = list(resistance_panels(sheet, card))
     if charges:

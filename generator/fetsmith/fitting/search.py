@@ -55,7 +55,7 @@ def search(
     has_charges = bool(len(thin.two_ports) or thin.capacitances)
     staged = has_charges and len(currents.having("id")) >= policy.FEW_READINGS
     trial = _plain_fit(plan, currents if staged else thin)
-    if implied := targets(_card_of(trial)):
+    if implied := targets(card_of(trial)):
         trial = minimise(_aiming(trial, implied), 60, 0.5)
     done("plain model", trial)
     if not staged:
@@ -96,7 +96,8 @@ def with_charges(trial: Trial, plan: Plan, charges: Charges, values: Mapping[str
     return _settled(without_needless_steps(trial, charges, plan.steps), plan)
 
 
-def _card_of(trial: Trial) -> Device:
+def card_of(trial: Trial) -> Device:
+    """The device with its values."""
     start = trial.problem.device
     return start.with_values({name: x for name, x in trial.values.items() if x != start.values[name]})
 

@@ -24,6 +24,11 @@ _TABLE = {
     "reverse gate current": {"grev": Prior(1e-3, 0, spread=5)},
 }
 _GAN_TABLE = _TABLE | {
+    "dynamic resistance": {
+        "krtrap": Prior(0.5, 0, 100, spread=1.5),
+        "vtrapd": Prior(300, 20, spread=1.5),  # at less, the traps would act on the output curves
+        "krelease": Prior(3e-3, 0, spread=1.5, optional=True),
+    },
     # A switch's gate is of p-GaN, and a current out of it passes a clamp.
     "switch's forward gate current": {"jpgan": Prior(1e-2, 0, spread=8)},
     "switch's reverse gate current": {
@@ -122,7 +127,9 @@ GAN_HEMT = Technology(
     load_pull=_LOAD_PULL,
 )
 
-GAN_POWER = replace(GAN_HEMT, data_sheet=gan_power_priors, switch="")
+# Its traps fill within the time for which a converter blocks.
+_SWITCH = {"taucd": Prior(1e-6, assumed="always")}
+GAN_POWER = replace(GAN_HEMT, data_sheet=gan_power_priors, switch="", priors={**GAN_HEMT.priors, **_SWITCH})
 
 SIC_MOSFET = Technology(
     "a SiC MOSFET",

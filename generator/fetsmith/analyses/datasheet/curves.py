@@ -10,8 +10,8 @@ from fetsmith.analyses.datasheet.circuits import TURN_OFF, TURN_ON
 from fetsmith.analyses.datasheet.contents import CAPACITANCES, ROOM, Sheet, Trace, thinned
 from fetsmith.analyses.datasheet.energies import AXES, energy_curves, energy_errors, energy_lines
 from fetsmith.analyses.datasheet.table import Tests
-from fetsmith.devices.board import BOARD
 from fetsmith.analyses.datasheet.units import written
+from fetsmith.devices.board import BOARD
 from fetsmith.network import Array
 
 HOT = 125.0  # °C

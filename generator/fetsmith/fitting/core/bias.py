@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from functools import partial
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 

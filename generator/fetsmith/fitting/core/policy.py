@@ -51,7 +51,7 @@ MOST_WEIGHED_SWEEPS = 55  # more S-parameters would outweigh the currents
 # The weight of a data sheet's figures, as standard deviations of their logarithms. A table's typical values
 # are seldom of the device that was plotted, and a small figure is rounded or read coarsely.
 OUTLIER = 3.0  # tolerances: a larger miss counts in proportion to its size, and not to its square
-CURVE_TOLERANCES = {"id": 0.01, "ig": 0.05, "ron": 0.02, "plateau": 0.015, "ciss": 0.012, "coss": 0.015}
+CURVE_TOLERANCES = {"id": 0.01, "ig": 0.1, "ron": 0.02, "plateau": 0.015, "ciss": 0.012, "coss": 0.015}
 CURVE_TOLERANCES |= {"crss": 0.04, "qoss": 0.015, "eoss": 0.015, "qg": 0.015}
 TABLE_TOLERANCES = {"ciss": 0.03, "coss": 0.03, "crss": 0.1, "cgs": 0.03, "cds": 0.05, "qoss": 0.01}
 TABLE_TOLERANCES |= {"eoss": 0.02, "qg": 0.02, "qgs": 0.1, "qgd": 0.1, "ron": 0.05, "idsat": 0.05}
@@ -70,6 +70,7 @@ LEVEL_TILT, LOW_PLATEAU = (
     1.2,
 )  # a transfer curve that needs this many times a level plateau's Vgs belies it
 LOADED_GATE = 0.5  # the tolerance of ig beside a drain current, as it is exponential in the source's drop
+FULL_SWING = 8.0  # V: a gate that is this far below its drive, and not above 0 V, is off
 MOST_DROP = 20.0  # V, across a device that is on
 APART = 0.12  # more than two readings of a plot, or a table's rounding, can explain
 FAR_APART = 0.3  # the same, for a slope or a small figure

@@ -51,6 +51,8 @@ def sheet_findings(request: Request, sheet: Sheet, outline: Outline, width: floa
     if not shows_ron(sheet):
         text = "no output curve or Ron is given, so the on-resistance and the conduction loss are a guess"
         yield warning("gap", text)
+    if all(line.held_ig for line in sheet.traces("id")) and not sheet.table("vth"):
+        yield warning("gap", "no transfer curve or threshold is given, so the threshold is a guess")
     if missing := [name.title() for name in CAPACITANCES if not sheet.traces(name)]:
         yield warning(
             "gap",

@@ -1,7 +1,7 @@
 """The term of figures that imply a drain current at a bias: Ron, a threshold, a plateau, the off state."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -38,6 +38,7 @@ class Target:
     pin: str = "id"  # or ig
     at_most: bool = False
     pulsed: bool = True
+    blocked: float = np.nan  # the Vds that filled the traps before the pulse
 
 
 def rows_of(targets: Sequence[Target]) -> Data:
@@ -49,11 +50,12 @@ def rows_of(targets: Sequence[Target]) -> Data:
     ).T
     extras = {"target": current, "tolerance": tolerance, "id at most": at_most, "channel only": alone}
     extras |= {"pulsed": pulsed, "gate target": np.array([t.pin == "ig" for t in targets], float)}
+    if np.isfinite(blocked := np.array([t.blocked for t in targets])).any():
+        extras |= {"vgsq": np.minimum(vgs - policy.FULL_SWING, 0) + 0 * blocked, "vdsq": blocked}
     for name in {name for target in targets for name in target.parameters}:
         extras[f"parameter {name}"] = np.array([t.parameters.get(name, np.nan) for t in targets])
-    none, zero, names = Data.empty(), np.zeros(len(targets), int), tuple(t.source for t in targets)
-    networks = none.two_ports, none.frequency, none.s
-    return Data(names, np.arange(len(targets)), zero, zero, vgs, vds, temp, {}, *networks, extras)
+    none, each, names = Data.empty(), np.arange(len(targets)), tuple(t.source for t in targets)
+    return Data(names, each, each, each, vgs, vds, temp, {}, none.two_ports, none.frequency, none.s, extras)
 
 
 def target_terms(data: Data) -> Iterator[Readings]:
@@ -107,6 +109,17 @@ def resistance_targets(sheet: Sheet, card: Device) -> Iterator[Target]:
             yield Target("ron", curve.source, *test, policy.CURVE_TOLERANCES["ron"], curve.parameters)
 
 
+def dynamic_targets(sheet: Sheet, card: Device) -> Iterator[Target]:
+    """Ron just after the device has blocked. A factor multiplies the card's own static value."""
+    for curve in sheet.dynamic_resistances:
+        static = replace(curve, blocked=None)
+        ron = curve.ron * (modelled_ron(card, sheet, static) if curve.normalised else 1.0)
+        points = np.array([*conditions_of(sheet, curve), ron, np.abs(np.array(curve.blocked))]).T
+        for vgs, current, temp, ohms, blocked in points[np.isfinite(points).all(axis=1)]:
+            test = vgs, current * ohms, temp, current, policy.CURVE_TOLERANCES["ron"]
+            yield Target("ron", curve.source, *test, curve.parameters, blocked=blocked)
+
+
 def modelled_ron(card: Device, sheet: Sheet, curve: OnResistance, at_room: bool = False) -> Array:
     """At the curve's points, or `at_room` in their middle; NaN where the card cannot carry the current."""
     vgs, current, temp = conditions_of(sheet, curve)
@@ -136,11 +149,12 @@ def missed_targets(card: Device, targets: Iterable[Target]) -> Iterable[Finding]
     factors = np.exp(np.abs(np.log(np.maximum(currents, 1e-30) / [target.current for target in targets])))
     for t, current, factor in ((targets[i], currents[i], factors[i]) for i in np.argsort(factors)):
         if factor > policy.POOR_TARGETS[t.kind]:
-            place = {"plateau": "on the plateau", "ron": "in the test of Ron"}[t.kind]
+            place = "on the plateau" if t.kind == "plateau" else "in the test of Ron"
+            place += f" after blocking {t.blocked:g} V" * bool(np.isfinite(t.blocked))
             text = (
                 f"{place}, at Vgs = {t.vgs:.3g} V and Vds = {t.vds:.3g} V, the card carries "
                 f"{written(current, 'A')} and not the test's {written(t.current, 'A')}, "
-                "which the I-V curves contradict"
+                "which the other data contradict, or the model cannot follow"
             )
             found[t.source, t.kind] = warning("missed", text, t.source)
     return found.values()

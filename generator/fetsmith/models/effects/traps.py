@@ -69,6 +69,9 @@ class Traps:
         with model.effect("current collapse", needs="curves"):
             note = "with the drain's traps full, divides the current at any Vds by 1 + kitrap"
             self._collapse = declare("kitrap", 0, "", "[0, 100]", note, fit="never")
+        with model.effect("trap release"):
+            note = "beyond Vds = 1/krelease, the drain's traps empty again"
+            self._release = declare("krelease", 0, "1/V", "[0, 1]", note, fit="never")
         model.symmetric_with(krtrap=0)
         self.drain_occupancy = self._drain.occupancy
         self.threshold_shift = gate_shift * self._gate.occupancy + drain_shift * self.drain_occupancy
@@ -85,7 +88,8 @@ class Traps:
             opening = self._model.let("gate_opening", gate_drive / self._depth)
             self._gate.settle_to((1 - opening / sqrt(1 + opening**2)) / 2)
         with self._model.effect("drain lag"):
-            self._drain.settle_to(vds_abs / (vds_abs + self._half))
+            # In a power transistor, the holes that a high field frees neutralise the buffer's charge.
+            self._drain.settle_to(vds_abs / (vds_abs + self._half) / (1 + (self._release * vds_abs) ** 6))
 
 
 class _Population:
