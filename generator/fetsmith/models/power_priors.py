@@ -120,7 +120,7 @@ def _charges(part: Outline, w: float) -> dict[str, Prior]:
         "vgon": Prior(0, -10, 10, spread=0.4),
         "wgon": Prior(0.15, 0.05, 2, spread=0.5),
         "kpgan": Prior(0.05, 0, 10, spread=1.5, optional=True),
-    } | (_injected_charge(ciss) if _is_ohmic(part, w) else {})
+    } | (_injected_charge(ciss, part.threshold) if _is_ohmic(part, w) else {})
 
 
 def _is_ohmic(part: Outline, w: float) -> bool:
@@ -129,11 +129,11 @@ def _is_ohmic(part: Outline, w: float) -> bool:
     return vgs < 6 and current > 0.02 * w
 
 
-def _injected_charge(ciss: float) -> dict[str, Prior]:
+def _injected_charge(ciss: float, threshold: float) -> dict[str, Prior]:
     """A gate-injection transistor's plateau far outlasts its Crss, and little charge follows it."""
     return {
         "cgon": Prior(3 * ciss, 0, 1e-6, spread=2),
         "kgon": Prior(0.6, 0, 1, spread=0.5),
-        "vgon": Prior(-0.5, -10, 10, spread=1.2),
+        "vgon": Prior(-threshold / 3, -0.8 * threshold, 10, spread=1.2),  # lower, it would pass for Ciss
         "kpgan": Prior(3, 0, 10, spread=1),
     }

@@ -17,6 +17,7 @@ from fetsmith.units import to_si
 UNITS = {"vgs_on": "V", "vgs_off": "V", "vmax": "V", "vds": "V", "id": "A", "rg": "ohm", "temp": ""}
 UNKNOWN_RATING = 50.0  # V, for a card that records no data
 OFF_SHARE = 1e-4  # of the on-state current
+GATE_SHARE = 5e-4  # of it, that drives a gate-injection transistor
 GATE_RESISTOR = 5.0  # Ω
 GATE_TIME = 3e-10  # s: a small transistor gets a larger resistor, as no driver is faster than this
 
@@ -36,7 +37,8 @@ def choose_conditions(device: Device, sheet: Sheet, stated: Mapping[str, float |
     threshold = rough_threshold(device, at["temp"])
     drives = [sheet.drive, recorded.get("vgs", (0, -math.inf))[1]]
     usual = 0.0 if threshold < -1.5 else round(threshold + 3.5)
-    at.setdefault("vgs_on", next((round(x, 1) for x in drives if x > threshold + 1), usual))
+    drive = next((round(x, 1) for x in drives if x > threshold + 1), usual)
+    at.setdefault("vgs_on", _bearable(device, drive, threshold, at["temp"]))
     if "vgs_off" not in at:
         at["vgs_off"] = _off_voltage(device, threshold, at)
     if not at["vgs_off"] < threshold < at["vgs_on"]:
@@ -104,6 +106,14 @@ def rough_threshold(device: Device, temp: float) -> float:
         raise FetsmithError("its gate does not turn it from off to on between -40 and 12 V")
     steepest = int(np.argmax(slope > 0.98 * slope.max()))
     return float(vgs[steepest] - 0.05 * current[steepest] / slope[steepest])
+
+
+def _bearable(device: Device, drive: float, threshold: float, temp: float) -> float:
+    """The drive, or less where the gate is a diode that would take too much current."""
+    gates, roles = np.arange(drive, min(threshold + 1, drive - 0.05), -0.1), device.program.roles
+    taken = device.reference(temp).solve(roles.bias(gates, 0.0)).currents[roles.gate]
+    bearable = taken <= max(GATE_SHARE * float(drain_current(device, drive, 10.0, temp)), taken[-1])
+    return round(float(gates[bearable.argmax()]), 1)
 
 
 def _off_voltage(device: Device, threshold: float, at: Mapping[str, float]) -> float:

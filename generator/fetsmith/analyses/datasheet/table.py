@@ -114,7 +114,7 @@ class Tests:
         # Slow, so that the drain's displacement current is small; but well above the gate's own current.
         roles = self.device.program.roles
         leakage = abs(self.device.reference(temp).solve(roles.bias(top, 0.0)).currents[roles.gate])
-        current = float(np.clip(200 * leakage, load / 5000, load / 20))
+        current = float(np.clip(30 * leakage, load / 5000, load / 20))
         for longer in (1, 3):
             waves = self.rig.gate_charge(start, vdd, load, current, longer * charge / current, temp)
             if waves.vgs.max() > top:
