@@ -8,7 +8,9 @@ from benchmarks.foreign_devices import Transistor
 from scipy.optimize import brentq
 
 from fetsmith import api
-from fetsmith.measurements import SParameters, TableValue
+from fetsmith.analyses.datasheet.contents import Sheet
+from fetsmith.analyses.datasheet.kinds import other_kind
+from fetsmith.measurements import Curves, OnResistance, SParameters, TableValue
 from fit_data import device
 
 
@@ -52,3 +54,84 @@ def test_an_rf_table_sets_what_s_parameters_at_two_currents_cannot_show():
         "no bias: the quiescent gate voltage is not used, as its row states no Vds or Id",
     )
     assert any(note.startswith("vth: the threshold is taken at Id = ") for note in fit.notes)
+
+
+def channel(vgs, vds):
+    return 0.8 * np.logaddexp(0, (vgs - 1.4) / 0.08) * np.tanh(vds / 2)
+
+
+def gate(vgs):
+    """Of both junctions, with a clamp at -9 V."""
+    return 0.02 * np.maximum(vgs - 2.6, 0) ** 2 - 0.05 * np.maximum(-vgs - 9, 0)
+
+
+def line(vgs, vds, held_ig=None, **values):
+    vgs, vds = (1.0 * each for each in np.broadcast_arrays(vgs, vds))
+    held = None if held_ig is None else np.full(len(vds), held_ig)
+    return Curves("curves", vgs, vds, None, values, held_ig=held)
+
+
+def test_a_gate_injection_sheet_with_its_clamp_leakage_and_dynamic_ron():
+    vds, vgs, swing = (
+        np.linspace(0.5, 8, 8),
+        np.linspace(1.3, 3.4, 8),
+        np.array([-14, -12, -10, 2.8, 3, 3.3, 3.7]),
+    )
+    found = [line(vgs, 8, id=channel(vgs, 8)), line(swing, 0, ig=gate(swing))]
+    for current in (1e-3, 1e-2):  # the drain's junction takes its half of it only near 0 V
+        gates = [brentq(lambda v, d=d, i=current: gate(v) / 2 + gate(v - d) / 2 - i, 2.6, 5) for d in vds]
+        found.append(line(np.nan, vds, current, id=channel(np.array(gates), vds)))
+    static, blocked, unknown = (
+        0.1 / channel(3.3, 0.1),
+        np.array([50.0, 150, 250, 400, 550]),
+        np.full(5, np.nan),
+    )
+    factors = 1 + 0.4 * np.exp(-(((blocked - 230) / 150) ** 2))
+    found += [
+        OnResistance("dynamic", factors, unknown, np.full(5, 3.3), np.ones(5), True, blocked=blocked),
+        TableValue("ron", "ron", static, {"ig": float(gate(3.3)), "id": 1}),
+        TableValue("idss", "idss", 2e-6, {"vgs": 0, "vds": 600}),
+        TableValue("hot", "idss", 4e-5, {"vgs": 0, "vds": 600, "temp": 150}),
+        TableValue("vth", "vth", 0.4, {"vds": 10, "id": 1e-3}, limits=(0.3, 1.6)),
+    ]
+    fit = api.fit(device("gan_power"), found)
+    card, told = fit.device, {each.source: each.text for each in fit.findings if each.code == "missed"}
+    assert fit.scores["id"] < 0.03 and at_pins(card, -14, 0, "ig") == pytest.approx(-0.25, rel=0.03)
+    assert at_pins(card, 0, 600) == pytest.approx(2e-6, rel=0.1) and abs(at_pins(card, 0, 600, "ig")) < 1e-9
+    after = [api.sweep(card, 3.3, 0.1, temp=25, quiescent=(0, volts))["id"].item() for volts in blocked]
+    assert 0.1 / np.array(after) == pytest.approx(static * factors, rel=0.07)
+    assert "is 40 µA, and the card has" in told["hot"] and "within the table's limits" in told["vth"]
+    assert not told.keys() & {"ron", "idss", "dynamic"}
+
+
+def switch(drive, reverse, offset=0.0):
+    """Output curves, and in reverse a drop of `reverse(vgs)` with 0.1 Ω."""
+    vds, amperes, threshold = np.linspace(0, 6, 13), np.linspace(0.5, 20, 9), drive / 4
+    found = [
+        line(vgs, vds, id=30 * (vgs - threshold) / drive * np.tanh(np.maximum(vds - offset, 0) / 2))
+        for vgs in (drive / 3, drive)
+    ]
+    return Sheet(found + [line(vgs, -reverse(vgs) - amperes / 10, id=-amperes) for vgs in (0, -4) if reverse])
+
+
+@pytest.mark.parametrize(
+    ("sheet", "kind"),
+    [
+        (switch(6, lambda vgs: 1.5 - vgs), "a GaN HEMT"),
+        (switch(15, lambda vgs: 2 - vgs / 4), "a SiC MOSFET"),
+        (switch(18, None), "a SiC MOSFET"),
+        (switch(8, lambda vgs: 0.7), "a cascode or a silicon MOSFET"),
+        (switch(12, lambda vgs: 0.7), "a cascode or a silicon MOSFET"),
+        (switch(15, lambda vgs: 0.9, offset=0.8), "an IGBT"),
+    ],
+)
+def test_a_kind_of_device_that_the_model_cannot_be_is_named(sheet, kind):
+    for model, own in (("gan_power", "a GaN HEMT"), ("sic_mosfet", "a SiC MOSFET")):
+        text = other_kind(api.models()[model], sheet, True)
+        assert text.startswith(f"the data look like those of {kind}, as ") if kind != own else not text
+
+
+def test_the_card_and_its_data_sheet_repeat_the_kind():
+    fit = api.fit(device("gan_power"), switch(15, None).all, fix=["theta", "vonset", "kacc", "klim", "kgsat"])
+    (text,) = (each.text for each in fit.findings if each.code == "kind")
+    assert f"warning: {text}" in api.datasheet(fit.device).notes

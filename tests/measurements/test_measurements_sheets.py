@@ -224,12 +224,46 @@ def test_plots_that_are_named_as_the_data_sheet_names_them(read, tmp_path):
     assert len(everything) == 4 and "Safe Operating Area.csv" in everything[0].notes[0]
 
 
+def test_a_curves_label_is_never_passed_over(read):
+    with pytest.raises(FetsmithError, match="does not say what its number is"):
+        read("125,\nX,Y\n2,5\n", "output.csv")
+
+
 @pytest.mark.parametrize(
-    ("label", "words"), [("125", "does not say what its number is"), ("IG = 26 mA", "needs its gate voltage")]
+    "text",
+    [
+        "IG = 26 mA,\nX,Y\n1,3\n2,5\n",
+        "26 mA,\nX,Y\n1,3\n2,5\n",
+        "Ig (mA),Vds,Id\n26,1,3\n26,2,5\n",
+        "Ig = 26 mA\nVds,Id\n1,3\n2,5\n",
+        "Vds,Id (A) @ Ig=26 mA\n1,3\n2,5\n",
+        "Vds,Ig=26 mA\n1,3\n2,5\n",
+    ],
 )
-def test_a_curves_label_is_never_passed_over(read, label, words):
-    with pytest.raises(FetsmithError, match=words):
-        read(f"{label},\nX,Y\n2,5\n", "output.csv")
+def test_an_output_curve_at_a_held_gate_current(read, text):
+    (found,) = read(text, "output.csv")
+    close([found.held_ig, found.vds, found.values["id"]], [[0.026] * 2, [1, 2], [3, 5]])
+    assert np.isnan(found.vgs).all() and list(found.values) == ["id"]
+
+
+def test_a_measured_gate_current_does_not_stand_for_a_missing_vgs(read):
+    with pytest.raises(FetsmithError, match="nothing gives vgs"):
+        read("Vds,Id,Ig\n1,3,1e-9\n2,5,2e-9\n3,6,3e-9\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "ron"),
+    [
+        ("a.csv", "Vds (V),Ron (mΩ)\n100,55\n400,70\n", (0.055, 0.07)),
+        ("a.csv", "Blocking voltage (V),Dynamic Ron (normalized)\n100,1.1\n400,1.4\n", (1.1, 1.4)),
+        ("a.csv", "Vdsq,Id (A),Rds(on)\n100,5,1.1\n400,5,1.4\n", (1.1, 1.4)),
+        ("Dynamic Ron.csv", "100,1.1\n400,1.4\n", (1.1, 1.4)),
+    ],
+)
+def test_dynamic_on_resistance(read, name, text, ron):
+    (found,) = read(text, name)
+    close([found.blocked, found.ron], [[100, 400], ron])
+    assert found.normalised == (ron[0] > 1)
 
 
 def test_load_pull_results_are_named_and_skipped_in_a_folder(read, tmp_path):

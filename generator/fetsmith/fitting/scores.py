@@ -43,11 +43,12 @@ def s_errors(data: Data, modelled: Mapping[str, Array]) -> Array:
 def misfit_warnings(data: Data, modelled: Mapping[str, Array]) -> list[Finding]:
     """The data that contradict each other, and those that the model misses."""
     found = list(islice(chain(_contradictions(data), _repeated_sweeps(data)), MOST_LISTED))
-    misses = sorted(_misses(data, modelled), reverse=True)
+    worst = {(miss[1], miss[2].partition(" by ")[0]): miss for miss in sorted(_misses(data, modelled))}
+    misses = sorted(worst.values(), reverse=True)
     found += [
         warning("missed", f"the model misses {what}", source) for _, source, what in misses[:MOST_LISTED]
     ]
-    if misses:
+    if any(not what.startswith("its ig") for _, _, what in misses):
         more = f"{len(misses) - MOST_LISTED} more are missed too; " * (len(misses) > MOST_LISTED)
         found.append(
             warning(

@@ -85,7 +85,7 @@ def _gate(part: Outline, w: float) -> dict[str, Prior]:
         "vpgan": Prior(turn_on, 0.5, 20, spread=0.4),
         "npgan": Prior(2.5, 1, 8, spread=0.6),
         "pte": Prior(4, -5, 20, spread=3),
-        "vpte": Prior(-0.5, -5, 5, spread=1, optional=True),
+        "vpte": Prior(-0.3, -2, 1, spread=0.6, optional=True),
         "gclamp": Prior(2 * current / (vgs * w), 0, 1e5, spread=3),
         "vclamp": Prior(-vgs / 2, 0.5, 100, spread=1),
         "wclamp": Prior(0.3, 0.05, 20, spread=1),

@@ -202,7 +202,11 @@ def _draw_curves(
     parts = [
         [
             _label(fit, c.quantity),
-            f"Ig = {1e3 * ig:g} mA" if (ig := data.extra("set ig")[c.rows[0]]) else f"{roles.voltage_name(held).capitalize()} = {c.setting + 0.0:.3g} V{c.pins}" if held else "",
+            f"Ig = {1e3 * ig:g} mA"
+            if (ig := data.extra("set ig")[c.rows[0]])
+            else f"{roles.voltage_name(held).capitalize()} = {c.setting + 0.0:.3g} V{c.pins}"
+            if held
+            else "",
             f"{c.temp} °C",
         ]
         for c in curves

@@ -111,16 +111,22 @@ class Tests:
         miller = integral(-admittance(self.device, start, vds, temp, 1e6)[:, 0, 1].imag, vds)[-1]
         most = admittance(self.device, np.linspace(start, top, 9), 0.0, temp, 1e6)[:, 0, 0].imag.max()
         charge = max(1.15 * (most * (top - start) + miller) / (2 * np.pi * 1e6), 1e-18)
-        # Slow, so that the drain's displacement current is small; but well above the gate's own current.
-        roles = self.device.program.roles
-        leakage = abs(self.device.reference(temp).solve(roles.bias(top, 0.0)).currents[roles.gate])
-        current = float(np.clip(30 * leakage, load / 5000, load / 20))
+        # Slow, so that the drain's displacement current is small; but above the gate's own current.
+        leakage = abs(self._conducted(np.array(top), np.array(0.0), temp))
+        current = float(np.clip(3 * leakage, load / 5000, load / 20))
         for longer in (1, 3):
             waves = self.rig.gate_charge(start, vdd, load, current, longer * charge / current, temp)
             if waves.vgs.max() > top:
                 break
         end = int(np.argmax(waves.vgs > top)) + 1 if waves.vgs.max() > top else len(waves.vgs)
-        return GateChargeCurve(current * waves.time[:end], waves.vgs[:end], waves.vds[:end])
+        time, vgs, vds = waves.time[:end], waves.vgs[:end], waves.vds[:end]
+        lost = integral(self._conducted(vgs, vds, temp), time) if leakage > 1e-4 * current else 0.0
+        return GateChargeCurve(current * time - lost, vgs, vds)
+
+    def _conducted(self, vgs: Array, vds: Array, temp: float) -> Array:
+        """The gate's DC current, which stores no charge."""
+        roles = self.device.program.roles
+        return self.device.reference(temp).solve(roles.bias(vgs, vds)).currents[roles.gate]
 
     def knee(self) -> float:
         """A Vds that shows the output curves' knees."""

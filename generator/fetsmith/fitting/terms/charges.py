@@ -300,7 +300,10 @@ class Charges:
         temp, top = ROOM if curve.temp is None else curve.temp, float(curve.vgs[-1])
         path = self._path(plateau.vgs, top, curve.vdd, curve.id, temp, curve.parameters)
         first = plateau.end + 0.1 * (curve.qg[-1] - plateau.end) if doubtful else curve.qg[0]
-        if doubtful and path.vgs[np.argmax(path.vds < curve.vdd / 2)] > policy.LOW_PLATEAU * plateau.level > 0:
+        if (
+            doubtful
+            and path.vgs[np.argmax(path.vds < curve.vdd / 2)] > policy.LOW_PLATEAU * plateau.level > 0
+        ):
             first = curve.qg[-1]  # the card's own plateau hides most of the rest
         charge = np.linspace(first, curve.qg[-1], 8 if doubtful else 24)
         if not doubtful and len(curve.qg) >= 7:

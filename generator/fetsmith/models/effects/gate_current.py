@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping
 from sympy import Expr, S, Symbol
 
 from fetsmith.constants import KB, T_NOMINAL, Q
-from fetsmith.symbolic import Model, minimum, ramp
+from fetsmith.symbolic import Model, maximum, minimum, ramp
 from fetsmith.symbolic.functions import RAMP_TAIL, short_ramp
 from fetsmith.symbolic.primitives import Shortcut
 
 PGAN_LEAST_EXCESS = 1e-9  # V: a power of zero has no derivative
 PGAN_LINEAR_FROM = 10.0  # V above vpgan
+LEAST_PGAN_FACTOR = 0.3  # of vpgan, however hot
 PIN_TURN_ON_WIDTH = 0.1
 """In V: of the diode between a p-GaN gate and the electron gas."""
 
@@ -88,10 +89,12 @@ def _p_gan_law(model: Model, thermal_voltage: Expr) -> Callable[[Expr], Expr]:
             "pte", 0, "", "[-5, 20]", "p-GaN gate current goes as (T/300 K)^pte", needs="temperatures"
         )
     with model.effect("p-GaN gate drift", needs=("forward gate current", "temperatures")):
-        drift = declare("vpte", 0, "V", "[-5, 5]", "shift of vpgan as T doubles from 300 K", fit="never")
-    turn_on = model.let("vpgan_warm", turn_on + drift * (thermal_voltage / (KB / Q * T_NOMINAL) - 1), "V")
-    warming = Shortcut(1e-15 - abs(law), 1, (thermal_voltage / (KB / Q * T_NOMINAL)) ** law)
-    warm = model.let("jpgan_warm", scale * warming, "A/m")
+        note = "relative change of vpgan as T doubles from 300 K"
+        drift = declare("vpte", 0, "", "[-2, 1]", note, fit="never")
+    # The voltage is scaled in place of vpgan, so that the current to take off at 0 V stays a constant.
+    warmth = thermal_voltage / (KB / Q * T_NOMINAL)
+    shrink = model.let("vpgan_factor", maximum(1 + drift * (warmth - 1), LEAST_PGAN_FACTOR))
+    warm = model.let("jpgan_warm", scale * Shortcut(1e-15 - abs(law), 1, warmth**law) * shrink**power, "A/m")
 
     def shape(voltage: Expr) -> Expr:
         excess = ramp(voltage - turn_on, PIN_TURN_ON_WIDTH) + PGAN_LEAST_EXCESS
@@ -99,6 +102,7 @@ def _p_gan_law(model: Model, thermal_voltage: Expr) -> Callable[[Expr], Expr]:
         return excess * minimum(excess, PGAN_LINEAR_FROM) ** (power - 1)
 
     def current(voltage: Expr) -> Expr:
+        voltage = voltage / shrink
         blocking = turn_on - RAMP_TAIL * PIN_TURN_ON_WIDTH - voltage
         return warm * (Shortcut(blocking, PGAN_LEAST_EXCESS**power, shape(voltage)) - shape(S.Zero))
 
