@@ -98,7 +98,9 @@ def test_a_gate_injection_sheet_with_its_clamp_leakage_and_dynamic_ron():
     card, told = fit.device, {each.source: each.text for each in fit.findings if each.code == "missed"}
     assert fit.scores["id"] < 0.03 and at_pins(card, -14, 0, "ig") == pytest.approx(-0.25, rel=0.03)
     assert at_pins(card, 0, 600) == pytest.approx(2e-6, rel=0.1) and abs(at_pins(card, 0, 600, "ig")) < 1e-9
-    after = [api.sweep(card, 3.3, 0.1, temp=25, quiescent=(0, volts))["id"].item() for volts in blocked]
+    after = [
+        api.sweep(card, 3.3, 0.1, temp=25, at={"vgsq": 0, "vdsq": volts})["id"].item() for volts in blocked
+    ]
     assert 0.1 / np.array(after) == pytest.approx(static * factors, rel=0.07)
     assert "is 40 µA, and the card has" in told["hot"] and "within the table's limits" in told["vth"]
     assert not told.keys() & {"ron", "idss", "dynamic"}

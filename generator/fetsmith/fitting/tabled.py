@@ -27,7 +27,7 @@ def with_table(
 ) -> list[Trial]:
     """With the parameters that a table states as `values`, and the currents of its `tests` and `dynamic` Ron.
 
-    The leakages and the traps have trials of their own, which come first: the channel must not be bent for them.
+    The leakages and the traps come first, in trials of their own: the channel must not be bent for them.
     """
     leaks = _nearest_to_room([test for test in tests if test.is_leakage and not test.target.at_most])
     trapping = _freed(trial, request, "dynamic resistance") if dynamic else []

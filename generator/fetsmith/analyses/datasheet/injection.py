@@ -21,7 +21,7 @@ _UNKNOWN = (
 def with_gate_voltages(found: Sequence[Measurement]) -> list[Measurement]:
     """With the Vgs that the sheet's own gate-current curve gives for each such figure.
 
-    That holds in the on state. Along an output curve it is only a start, as the source's resistance adds to it.
+    That holds in the on state. Along an output curve it is only a start, as the source's drop adds to it.
     """
     sheet = Sheet(m for m in found if not isinstance(m, Curves) or m.held_ig is None)
     is_known, done = forward_point(sheet) is not None, []

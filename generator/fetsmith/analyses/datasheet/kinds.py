@@ -42,7 +42,7 @@ def _signs(sheet: Sheet, is_switch: bool) -> Iterator[tuple[str, str]]:
     off = [t for t in lines if t.vgs[0] <= 0 < threshold and t.values.min() < -sheet.most_current / 100]
     if off:
         lowest, drop = off[0].vgs[0], _turn_on(off[0], -1)
-        # With no diode, the drain must fall a threshold below the gate. So the drop follows Vgs volt for volt.
+        # With no diode, the drain must fall a threshold below the gate, so the drop follows Vgs.
         span = off[-1].vgs[0] - lowest
         follows = span > 1.5 and drop - _turn_on(off[-1], -1) > 0.8 * span
         if not follows and drop < min(0.75 * (threshold - lowest), _SILICON_DIODE + 9 * is_driven_hard):

@@ -54,7 +54,7 @@ def add_gate_current(
     model.symmetric_with(gclamp=0)
     injected = _p_gan_law(model, thermal_voltage)
     width = model.let("vfwd_tail", ideality * thermal_voltage, "V")
-    currents = {}
+    currents = dict[str, Symbol]()
     for end, voltage in ends.items():
         inward = forward * (short_ramp(voltage - turn_on, width) - ramp(-turn_on, width))
         outward = reverse * (ramp(-voltage - onset, softness) - ramp(-onset, softness))
