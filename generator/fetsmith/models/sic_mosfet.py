@@ -17,7 +17,7 @@ TRAP_ONSET = 1.0  # V of overdrive, below which the traps' wide tail is cut off
 # A MOSFET's gate has no junction, and its data sheet shows no traps and no RF.
 UNUSED_EFFECTS = (
     *("forward gate current", "reverse gate current", "p-GaN gate current", "p-GaN gate charge"),
-    *("gate clamp", "p-GaN gate drift", "reverse threshold", "trap release"),
+    *("gate clamp", "p-GaN gate drift", "reverse threshold", "trap release", "current collapse"),
     *("gate lag", "drain lag", "knee walk-out", "charging resistance", "channel delay", "reverse knee"),
 )
 
