@@ -31,6 +31,7 @@ RATINGS = {
     "15 V": Rating(12, 4, 5, (0,), 2.3, 0.75e-9),
     "milliohm": Rating(70, 60, 5, (0, 0, -2), 2.3, 20e-9),
     "650 V": Rating(480, 12, 6, (0, -3), 1.6, 4.5e-9),
+    "SiC": Rating(480, 15, 15, (0, -4), 5.5, 46e-9),
 }
 STALL = 10
 """A run stalls if it takes this many times the iterations of the quickest form, or over 30 for each step."""
@@ -44,7 +45,8 @@ def cards() -> dict[str, Device]:
     small = api.load(FITTED / "epc2040.toml")
     large = {"w": 1.3, "cgsw": 2.2e-9, "cdsw": 7e-10, "cgdw": 5e-12, "cfpg": 1.2e-10, "rthw": 1.0}
     large |= {"cfps": 1e-9, "vfps": -15, "wfps": 4}
-    return {"15 V": small, "milliohm": small.with_values(large), "650 V": api.load(FITTED / "gs66506t.toml")}
+    real = {"650 V": api.load(FITTED / "gs66506t.toml"), "SiC": api.load(FITTED / "c3m0060065j.toml")}
+    return {"15 V": small, "milliohm": small.with_values(large), **real}
 
 
 @dataclass(frozen=True)
@@ -148,7 +150,7 @@ def table(counts: Mapping[str, Counter[str]]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", default="4000:4017", help="FIRST:END; each gives 12 circuits a card")
-    parser.add_argument("--card", type=Path, help="a device file, in place of the three cards")
+    parser.add_argument("--card", type=Path, help="a device file, in place of the usual cards")
     parser.add_argument("--like", choices=RATINGS, default="650 V", help="whose ratings that card has")
     parser.add_argument("--without", nargs="+", default=[], choices=Aid.__members__, help="aids to leave out")
     options = parser.parse_args()

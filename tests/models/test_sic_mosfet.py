@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from fetsmith import api
+from fetsmith.analyses.datasheet.contents import plateau
 from fetsmith.devices.cautions import idle_values
-from fetsmith.measurements import Curves, TableValue
+from fetsmith.measurements import Curves, GateCharge, TableValue
 from fetsmith.verify.physics import physics
 from helpers import IN_NGSPICE, device, failures, simulate
 
@@ -61,8 +62,29 @@ def test_the_body_diode_is_the_manual_s_formula_and_passes_the_drift_resistance_
         assert api.sweep(dut, -5, -6, temp=temp)["id"] == pytest.approx(-expected, rel=1e-3)
 
 
+def test_the_pn_junction_adds_a_straight_line_that_the_gate_does_not_move():
+    bare = mosfet(vth0=15, kjdio=0.1, kjte=2)
+    both = bare.with_values({"gpn": 100, "vpn": 4.5, "gpnte": 1, "vpnte": -1})
+    added = np.subtract(*(api.sweep(dut, [-5, 0], -7, temp=HOT)["id"] for dut in (bare, both)))
+    assert added == pytest.approx(100 * 0.1 * 1.5 * (7 - 4.5 / 1.5), rel=1e-3)
+    ratio = np.divide(*(api.sweep(dut, -5, -7, temp=HOT)["id"] for dut in (bare, mosfet(vth0=15))))
+    assert ratio == pytest.approx(1 + 0.1 * 1.5**2 * 5 / (1 + 5 / 15), rel=1e-3)
+
+
+def test_curves_at_one_gate_voltage_leave_the_turn_on_typical_and_say_so():
+    vds = np.linspace(0.5, 5, 10)
+    fit = api.fit(device("sic_mosfet"), Curves("output", np.full(10, 15.0), vds, None, {"id": vds / 0.03}))
+    assert {"kpw", "vit", "kknee"} <= set(fit.assumed) and "one gate voltage" in str(fit.warnings)
+
+
+def test_a_plateau_that_climbs_is_read_near_its_start():
+    """At 400 V the load is carried from 6 V on. By 7 V, a SiC MOSFET's Vds is down to a few volts."""
+    found = plateau(GateCharge("qg", np.array([0, 60, 120, 200]) * 1e-9, np.array([-4, 6, 8, 15.0]), 400, 20))
+    assert found.climbs and found.level == pytest.approx(6.2, abs=0.05)
+
+
 def test_the_diode_makes_no_power_at_any_gate_voltage():
-    dut = mosfet(vth0=20, vdio=0.5, vdte=-2, kvdio=2, kjdio=1, goff=0)
+    dut = mosfet(vth0=20, vdio=0.5, vdte=-2, kvdio=2, kjdio=1, goff=0, gpn=100, vpn=1)
     found = api.sweep(dut, np.linspace(-20, 20, 41), [-3, -0.1, -1e-3, 0, 1e-3, 0.1, 600], temp=300)
     assert (found["id"] * found["vds"] >= 0).all() and np.abs(found["id"][found["vds"] == 0]).max() < 1e-15
 
@@ -98,4 +120,5 @@ def test_every_parameter_acts():
 
 def test_it_conserves_charge_and_energy_with_its_recovery_and_heating():
     dut = device("sic_mosfet", tt=5e-9, ttte=1, kjdio=0.1, rthw=0.002, cgon=1e-8, cfpg=1e-9, theta=0.1)
+    dut = dut.with_values({"gpn": 50, "cgsd": 1e-9, "cgsd2": -1e-9, "vgsd2": 300})
     assert not failures(physics(dut))

@@ -29,7 +29,7 @@ def with_steps(best: Trial, charges: Charges, kinds: Sequence[Steps]) -> Trial:
     rising = places[[any(_rises(line, place) for line in charges.lines) for place in places]]
     while True:
         is_poor = any(
-            x > policy.POOR_CAPACITANCES[name] for name, x in charges.errors(best.values)[0].items()
+            x.max() > policy.POOR_CAPACITANCES[name] for name, x in charges.errors(best.values)[0].items()
         )
         penalty = policy.PENALTY if is_poor else policy.STEP_PENALTY
         candidates = [
@@ -57,7 +57,9 @@ def without_needless_steps(best: Trial, charges: Charges, kinds: Sequence[Steps]
         trial = minimise(without(best, [parameters[height].effect]), 15, 0.3)
         (errors, rest), (before, rest_before) = charges.errors(trial.values), charges.errors(best.values)
         if rest < rest_before + policy.STEP_PENALTY / 6 and all(
-            error < max(policy.CLOSE_CAPACITANCES[name], 1.1 * before[name]) for name, error in errors.items()
+            error.max() < max(policy.CLOSE_CAPACITANCES[name], 1.1 * before[name].max())
+            and error[0] < max(policy.POOR_CAPACITANCES[name], 1.1 * before[name][0])
+            for name, error in errors.items()
         ):
             best = trial
     return best

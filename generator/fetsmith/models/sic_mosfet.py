@@ -6,6 +6,7 @@ from math import inf
 from sympy import Expr, tanh
 
 from fetsmith.models.effects.body_diode import body_diode, recovery_current
+from fetsmith.models.effects.capacitance import add_drain_dependent_cgs
 from fetsmith.models.effects.depletion import add_depletion_capacitance
 from fetsmith.models.fet import LEAST_OVERDRIVE
 from fetsmith.models.power_switch import PowerSwitch, leave_out
@@ -38,6 +39,8 @@ def sic_mosfet() -> Model:
     with model.group("Capacitances"):
         add_depletion_capacitance(model, fet.w, "gate", (fet.gate, fet.drain), fet.vgd, 2e-9)
         add_depletion_capacitance(model, fet.w, "source", (fet.source, fet.drain), -fet.vds, 8e-9)
+    # The first step is often taken at a few volts, where the gate turns from the drain to the body.
+    add_drain_dependent_cgs(model, fet.w, (fet.drain, fet.gate, fet.source), fet.vgs_direct, fet.vds, "2")
     diode = body_diode(model, fet.w, fet.vgs, -fet.vds, warmth)
     switch.finish(
         drift=model.let("rdrift", drift / fet.w * warmth**law, "ohm"),

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from fetsmith.models.effects.heating import FURTHER_STAGES
 from fetsmith.models.power_priors import STEPS, gan_hemt_priors, gan_power_priors
-from fetsmith.models.sic_priors import sic_mosfet_priors
+from fetsmith.models.sic_priors import SIC_STEPS, sic_mosfet_priors
 from fetsmith.symbolic.technology import Assumption, Prior, Technology
 
 _THERMAL = (("rthw", "tauth"), *((f"kth{n}", f"tauth{n}") for n in FURTHER_STAGES))
@@ -136,7 +136,7 @@ SIC_MOSFET = Technology(
     data_sheet=sic_mosfet_priors,
     thermal=_THERMAL,
     most_current=2e4,
-    steps=STEPS,
+    steps=SIC_STEPS,
     table=_TABLE,
 )
 

@@ -52,6 +52,7 @@ class Outline:
     table_threshold: float | None = None  # as the table states it, where it does
     gate_forward: tuple[float, float] | None = None  # Vgs and Ig where the gate is shown to take the most
     gate_reverse: tuple[float, float] | None = None  # and to give the most
+    gate_span: float = math.inf  # V, between the lowest and the highest gate voltage of the forward curves
 
 
 @dataclass(frozen=True)

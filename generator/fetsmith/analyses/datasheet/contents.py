@@ -25,6 +25,7 @@ CAPACITANCES = ("ciss", "coss", "crss")
 USUAL_RATING = 100.0  # V, where nothing shows it
 SAME_VOLTAGE = 2e-3  # V
 FLAT = 0.3  # of the first rise's slope
+CLIMB = 0.7  # V, along a plateau
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +62,10 @@ class Plateau:
     vgs: float
     start: float
     end: float
-    level: float  # V, a third of the way along
+    level: float  # V, where about half of Vds is left
     first_capacitance: float | None  # F, over the first half of the rise, if that has two points
     tilt: float  # its slope, over that of the first rise
+    climbs: bool  # as a SiC MOSFET's does, most of whose charge goes in at the last few volts of Vds
 
     @property
     def is_flat(self) -> bool:
@@ -148,7 +150,9 @@ def plateau(curve: GateCharge) -> Plateau:
     best = int(np.argmin((((lines @ weights)[..., 0] - vgs) ** 2).sum(axis=1)))
     rise, flat, _ = np.cumsum(weights[best, :, 0])[1:]
     start, end = curve.qg[0] + corners[best] * np.ptp(curve.qg)
-    level = float(np.interp(start + np.linspace(0.25, 0.45, 5) * (end - start), charge, vgs).mean())
+    climbs = bool(flat < FLAT * rise and flat * np.ptp(corners[best]) > CLIMB)
+    along = np.linspace(0.05, 0.15, 5) if climbs else np.linspace(0.25, 0.45, 5)
+    level = float(np.interp(start + along * (end - start), charge, vgs).mean())
     # The points themselves, as a line between two of them may cut the corner.
     early = curve.vgs <= (min(curve.vgs[0], 0) + level) / 2
     first, capacitance = min(curve.vgs[0], 0), None
@@ -162,6 +166,7 @@ def plateau(curve: GateCharge) -> Plateau:
         level=level,
         first_capacitance=capacitance,
         tilt=float(flat / rise) if rise > 0 else np.inf,
+        climbs=climbs,
     )
 
 

@@ -92,7 +92,7 @@ SHARE_TOLERANCE = (
 )
 POOR_ENERGY = 0.15  # a relative miss along one curve, beyond the difference between two parts
 BOARD_RANGES = {
-    "lloop": (0.7, 0.1, 10),
+    "lloop": (0.7, 0.1, 6),
     "lcs": (1.5, 0.01, 20),
     "csw": (1.2, 0.03, 30),
     "rdrive": (1, 0.05, 10),

@@ -53,6 +53,9 @@ def sheet_findings(request: Request, sheet: Sheet, outline: Outline, width: floa
         yield warning("gap", text)
     if all(line.held_ig for line in sheet.traces("id")) and not sheet.table("vth"):
         yield warning("gap", "no transfer curve or threshold is given, so the threshold is a guess")
+    elif outline.gate_span < policy.LEAST_GATE_SPAN:
+        text = "the forward curves are all at one gate voltage, so the transconductance is assumed"
+        yield warning("gap", f"{text}, and switching times and energies are rough; give a transfer curve")
     if missing := [name.title() for name in CAPACITANCES if not sheet.traces(name)]:
         yield warning(
             "gap",

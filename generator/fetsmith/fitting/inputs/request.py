@@ -151,6 +151,7 @@ def _outline(inputs: Inputs, width: float | None, stated: Collection[str], cells
             default=None,
         ),
         drive=sheet.drive,
+        gate_span=float(np.ptp(np.concatenate([t.vgs for t in lines if t.vds.max() > 0] or [np.zeros(1)]))),
         reach=max(float(np.abs(line.vds).max()) for line in lines),
         capacitances={name: value / cells for name, value in capacitances.items() if value > 0},
         curves=[name for name in CAPACITANCES if sum(len(line.vds) for line in sheet.traces(name)) > 3],

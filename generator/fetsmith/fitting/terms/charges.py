@@ -140,11 +140,11 @@ class Charges:
         """The model's value of each of `figures`."""
         return (self._matrix @ self.charges(values))[: len(self.figures)]
 
-    def errors(self, values: Mapping[str, float]) -> tuple[dict[str, float], float]:
-        """Each capacitance's error, and the χ² of all else.
+    def errors(self, values: Mapping[str, float]) -> tuple[dict[str, Array], float]:
+        """Each capacitance's two errors, and the χ² of all else.
 
-        That error is the rms of ln(model/data). A miss of the few largest values, which hold most of the
-        charge, hardly shows in it; so where `LINEAR_SHARE` of the relative rms miss is more, it is that.
+        One is the rms of ln(model/data). A miss of the few largest values, which hold most of the charge,
+        hardly shows in it; so the other is `LINEAR_SHARE` of the relative rms miss.
         """
         residuals, errors = self._residuals(self.charges(values))[0], {}
         ratios = np.maximum(self.modelled(values) / self._wanted, 1e-9)
@@ -152,7 +152,7 @@ class Charges:
             if rows := [i for i, f in enumerate(self.figures) if f.quantity == name and not f.is_table]:
                 wanted = self._wanted[rows]
                 linear = np.linalg.norm((ratios[rows] - 1) * wanted) / np.linalg.norm(wanted)
-                errors[name] = float(max(np.sqrt(np.mean(np.log(ratios[rows]) ** 2)), LINEAR_SHARE * linear))
+                errors[name] = np.array([np.sqrt(np.mean(np.log(ratios[rows]) ** 2)), LINEAR_SHARE * linear])
                 residuals[rows] = 0
         return errors, float(residuals @ residuals)
 
@@ -265,12 +265,17 @@ class Charges:
         self._add(figure, (places, steps / (2 * PROBE**2)))
 
     def _add_capacitances(self, plotted: Data) -> None:
+        counts = {n: min(np.isfinite(v).sum(), policy.CAPACITANCES_A_LINE) for n, v in plotted.values.items()}
         for name, values in plotted.values.items():
+            # A flat curve is read at few points, and must not be outvoted.
+            tolerance = CURVE_TOLERANCES[name] * np.sqrt(
+                np.clip(1.3 * counts[name] / max(counts.values()), 0.2, 1)
+            )
             for line in plotted.lines(name):
                 # Crss is seldom drawn on a logarithmic axis, and cannot be read far below its largest value.
                 floor, own = values[line].max() / 200, {n: v[line[0]] for n, v in plotted.parameters.items()}
                 for i in line[_evenly_along((plotted.vds + plotted.vgs)[line], values[line])]:
-                    figure = Figure(name, "", values[i], floor, CURVE_TOLERANCES[name])
+                    figure = Figure(name, "", values[i], floor, tolerance)
                     self._add_capacitance(figure, plotted.vgs[i], plotted.vds[i], plotted.temp[i], own)
         for row in self._sheet.table(*_METERS):
             at = {"vgs": self._off, "vds": self._half_rating, "temp": ROOM, **row.conditions}
@@ -310,7 +315,12 @@ class Charges:
             charge = curve.qg[spread(len(curve.qg), policy.CAPACITANCES_A_LINE)]
         if doubt is Doubt.START:
             charge = charge[np.interp(charge, curve.qg, curve.vgs) > (plateau.vgs + 2 * plateau.level) / 3]
-        tolerance = (policy.CONTRADICTED if doubtful else 1.0) * policy.GATE_VOLTAGE * (top - plateau.vgs)
+        # A plateau that climbs is a curve, which the makers draw as a straight line.
+        tolerance = (
+            (policy.CONTRADICTED if doubtful or plateau.climbs else 1.0)
+            * policy.GATE_VOLTAGE
+            * (top - plateau.vgs)
+        )
         self._curves.append((path, charge, np.interp(charge, curve.qg, curve.vgs), tolerance))
         total = float(curve.qg[-1])
         self._add(

@@ -8,6 +8,7 @@ from sympy import Expr, S, Symbol
 from fetsmith.symbolic import GROUND, Model, ramp
 
 TURN_ON_WIDTH = 0.05  # V
+JUNCTION_WIDTH = 0.3  # V
 LEAST_EXCESS = 1e-12  # V: a power of zero has no derivative
 GATE_ONSET = 0.5  # V: the gate starts to act over this range below 0 V
 GATE_REACH = 15.0  # V: its action levels off, as the channel closes and the pn junction is left
@@ -30,7 +31,14 @@ def body_diode(model: Model, w: Symbol, vgs: Expr, vsd: Expr, warmth: Expr) -> S
         scale *= warmth ** thermal("jdte", 0, "", "[-4, 4]", "jdio goes as (T/tnom)^jdte")
         onset *= warmth ** thermal("vdte", -0.5, "", "[-2, 1]", "vdio goes as (T/tnom)^vdte")
         shift *= warmth ** thermal("kvte", 0, "", "[-4, 4]", "kvdio goes as (T/tnom)^kvte")
-    model.symmetric_with(jdio=0)
+        gain *= warmth ** thermal("kjte", 0, "", "[-4, 6]", "kjdio goes as (T/tnom)^kjte")
+    with model.effect("pn junction"):
+        note = "pn junction's conductance per width, beside the body diode's law"
+        conductance = declare("gpn", 0, "S/m", "[0, 1e6]", note, typical=50)
+        knee = declare("vpn", 4, "V", "[1, 20]", "pn junction's turn-on voltage at tnom")
+        conductance *= warmth ** thermal("gpnte", 0, "", "[-4, 6]", "gpn goes as (T/tnom)^gpnte")
+        knee *= warmth ** thermal("vpnte", -0.4, "", "[-2, 1]", "vpn goes as (T/tnom)^vpnte")
+    model.symmetric_with(jdio=0, gpn=0)
     below = ramp(-vgs, GATE_ONSET)
     bias = model.let(
         "vgs_closing",
@@ -45,6 +53,7 @@ def body_diode(model: Model, w: Symbol, vgs: Expr, vsd: Expr, warmth: Expr) -> S
         for name, v in (("vdio_excess", vsd), ("vdio_excess0", S.Zero))
     )
     current = scale * w * (1 + gain * bias) * (forward**power - at_zero**power)
+    current += conductance * w * (ramp(vsd - knee, JUNCTION_WIDTH) - ramp(-knee, JUNCTION_WIDTH))
     return model.let("idio", current, "A", "body diode")
 
 

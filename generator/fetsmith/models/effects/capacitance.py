@@ -70,7 +70,7 @@ def add_on_state_charge(
 
 
 def add_drain_dependent_cgs(
-    model: Model, w: Symbol, nodes: tuple[str, str, str], vgs: Expr, vds: Expr
+    model: Model, w: Symbol, nodes: tuple[str, str, str], vgs: Expr, vds: Expr, tag: str = ""
 ) -> None:
     """A step in Cgs against Vds: once the gas under a gate's plate is depleted, the plate sees the source.
 
@@ -79,19 +79,21 @@ def add_drain_dependent_cgs(
     """
     drain, gate, source = nodes
     declare = partial(model.parameter, fit="never")
-    with model.effect("drain-dependent Cgs"):
+    with model.effect(f"drain-dependent Cgs {tag}".strip()):
         rise = declare(
-            "cgsd",
+            f"cgsd{tag}",
             0,
             "F/m",
             "[-1e-7, 1e-7]",
-            "Cgs per width that appears as Vds rises, or if negative vanishes",
+            "further " * bool(tag) + "Cgs per width that appears as Vds rises, or if negative vanishes",
             typical=2e-11,
         )
-        middle = declare("vgsd", 30, "V", "[0, 1e4]", "Vds at the middle of the step cgsd")
-        width = declare("wgsd", 20, "V", "[1, 2000]", "voltage range of the step cgsd")
-        step = model.let("cgs_step", tanh((vds - middle) / width), within=(-1, 1))
+        middle = declare(f"vgsd{tag}", 30, "V", "[0, 1e4]", f"Vds at the middle of the step cgsd{tag}")
+        width = declare(f"wgsd{tag}", 20, "V", "[1, 2000]", f"voltage range of the step cgsd{tag}")
+        step = model.let(f"cgs_step{tag}", tanh((vds - middle) / width), within=(-1, 1))
         on_gate = w * (rise * (1 + step) / 2 - minimum(rise, 0)) * vgs
         on_drain = w * rise / (4 * width) * (1 - step**2) * vgs**2
-        model.charge(gate, source, model.let("qgsd", on_gate, "C", "drain-dependent Cgs"), "qgsd")
-        model.charge(drain, source, model.let("qdsg", on_drain, "C", "its reciprocal part"), "qdsg")
+        model.charge(gate, source, model.let(f"qgsd{tag}", on_gate, "C", "drain-dependent Cgs"), f"qgsd{tag}")
+        model.charge(
+            drain, source, model.let(f"qdsg{tag}", on_drain, "C", "its reciprocal part"), f"qdsg{tag}"
+        )
