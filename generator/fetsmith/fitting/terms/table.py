@@ -1,4 +1,4 @@
-"""The parameters that a table states outright: the gate resistance, and the thermal network."""
+"""The parameters that a table states outright: the gate resistance, the rating and the thermal network."""
 
 from dataclasses import dataclass, field
 
@@ -50,6 +50,9 @@ def table_values(request: Request, start: Device, sheet: Sheet) -> Table:
     for row in sheet.table("rg")[:1]:
         values = {name: shell_settings(start, {"rg": row.value})[name]} if name else {}
         table.take(request, row.source, f"Rg of {row.value:g} Ω", values)
+    for row in sorted(sheet.table("vmax"), key=lambda row: row.value)[:1]:
+        rated = [name for name, rating in start.model.roles.ratings.items() if rating.word == "Vds"]
+        table.values |= {name: row.value for name in rated if not request.is_chosen(name)}
     totals, stages, parameters = sheet.table("rth"), request.technology.thermal, start.model.parameters
     if not (given := totals or sheet.networks):
         return table

@@ -11,6 +11,7 @@ from fetsmith.symbolic.primitives import Shortcut
 
 PGAN_LEAST_EXCESS = 1e-9  # V: a power of zero has no derivative
 PGAN_LINEAR_FROM = 10.0  # V above vpgan
+PGAN_MOST_DENSITY = 10.0  # A/m: it is linear from this current on too
 LEAST_PGAN_FACTOR = 0.3  # of vpgan, however hot
 PIN_TURN_ON_WIDTH = 0.1
 """In V: of the diode between a p-GaN gate and the electron gas."""
@@ -96,14 +97,17 @@ def _p_gan_law(model: Model, thermal_voltage: Expr) -> Callable[[Expr], Expr]:
     shrink = model.let("vpgan_factor", maximum(1 + drift * (warmth - 1), LEAST_PGAN_FACTOR))
     warm = model.let("jpgan_warm", scale * Shortcut(1e-15 - abs(law), 1, warmth**law) * shrink**power, "A/m")
 
-    def shape(voltage: Expr) -> Expr:
-        excess = ramp(voltage - turn_on, PIN_TURN_ON_WIDTH) + PGAN_LEAST_EXCESS
-        # No gate survives up there, but Newton's steps pass through, and a high power would overflow.
-        return excess * minimum(excess, PGAN_LINEAR_FROM) ** (power - 1)
+    # No gate survives up there, but Newton's steps pass through, and a high power would throw them off.
+    most = minimum((PGAN_MOST_DENSITY / maximum(warm, 1e-30)) ** (1 / power), PGAN_LINEAR_FROM)
+    most = model.let("vpgan_linear", most, "V", "the excess over vpgan from which the current is linear")
+
+    def excess(voltage: Expr) -> Expr:
+        return ramp(voltage - turn_on, PIN_TURN_ON_WIDTH) + PGAN_LEAST_EXCESS
 
     def current(voltage: Expr) -> Expr:
         voltage = voltage / shrink
         blocking = turn_on - RAMP_TAIL * PIN_TURN_ON_WIDTH - voltage
-        return warm * (Shortcut(blocking, PGAN_LEAST_EXCESS**power, shape(voltage)) - shape(S.Zero))
+        flowing = excess(voltage) * minimum(excess(voltage), most) ** (power - 1)
+        return warm * (Shortcut(blocking, PGAN_LEAST_EXCESS**power, flowing) - excess(S.Zero) ** power)
 
     return current
