@@ -146,7 +146,7 @@ def agreement(device: api.Device, case: Case, forms: list[str]) -> Iterator[str]
     runs: dict[str, Callable[[Bench], Result]] = {
         "reference": partial(expected, device),
         "module": partial(NGSPICE_OSDI.run, code=code),
-        "subcircuit": partial(SUBCIRCUIT.run, code=code),
+        "subcircuit": lambda bench: SUBCIRCUIT.run(replace(bench, is_coarse=True), code),
     }
     (original,) = original_routes(device)
     for kind, group in benches_of(device, case).items():

@@ -76,6 +76,7 @@ class Bench:
     analysis: Dc | Ac | Transient
     temp: float = 27.0
     card: Mapping[str, float] = field(default_factory=dict)  # for a compiled module, the values of its model
+    is_coarse: bool = False  # its DC or AC result need only be right to 1e-5
 
 
 @dataclass(frozen=True)
@@ -87,10 +88,12 @@ class Result:
     outputs: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # also "noise", in A²/Hz
 
 
-def tolerances(analysis: Dc | Ac | Transient) -> dict[str, float]:
+def tolerances(bench: Bench) -> dict[str, float]:
     """A simulator's defaults leave errors of 1e-3, far above what a comparison looks for."""
-    if isinstance(analysis, Transient):
+    if isinstance(analysis := bench.analysis, Transient):
         # The first steps are a thousand times shorter than the rest, and magnify the charges' rounding.
         least = float(f"{max(1e-16 / analysis.period, 1e-11):.1g}")
         return {"reltol": 1e-5, "abstol": least, "vntol": max(least, 1e-8)}
+    if bench.is_coarse:  # an imported model's helper nodes have rounding errors above the finer ones
+        return {"reltol": 1e-7, "abstol": 1e-13, "vntol": 1e-9}
     return {"reltol": 1e-10, "abstol": 1e-13, "vntol": 1e-13}

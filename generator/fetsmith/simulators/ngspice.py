@@ -35,7 +35,7 @@ def deck(bench: Bench, name: str, library: str, *, printed: bool = False) -> str
     circuit.raw_spice = "\n".join(lines) + "\n"
 
     simulation = Simulation(circuit, temperature=bench.temp)
-    simulation.options(method="gear", itl1=500, itl2=200, **tolerances(analysis))
+    simulation.options(method="gear", itl1=500, itl2=200, **tolerances(bench))
     if not isinstance(analysis, Transient):
         simulation.options(pivrel=0.5)  # with the default, a solution's last digits can jitter above abstol
     _add_analysis(simulation, bench)

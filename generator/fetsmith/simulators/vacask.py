@@ -15,7 +15,7 @@ def deck(bench: Bench, name: str, library: str) -> str:
     """The bench around the module `name` from the file `library`, compiled or Verilog-A."""
     kind = type(bench.analysis).__name__
     return render(
-        "bench.sim.j2", bench=bench, kind=kind, name=name, library=library, options=tolerances(bench.analysis)
+        "bench.sim.j2", bench=bench, kind=kind, name=name, library=library, options=tolerances(bench)
     )
 
 

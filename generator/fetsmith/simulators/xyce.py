@@ -18,7 +18,7 @@ BOLTZMANN = 1.3806226e-23
 
 def deck(bench: Bench, name: str, library: str) -> str:
     """The bench around the subcircuit `name` from the file `library`. It prints to `result.csv`."""
-    kind, options = type(bench.analysis).__name__, tolerances(bench.analysis)
+    kind, options = type(bench.analysis).__name__, tolerances(bench)
     return render("bench.xyce.j2", bench=bench, kind=kind, name=name, library=library, options=options)
 
 

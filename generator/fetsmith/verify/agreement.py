@@ -75,7 +75,9 @@ def agreement(
         for route in routes:
             logger.info("%s: running %s, %s", device.name, name, route.name)
             try:
-                got = route.run(bench, code)
+                got = route.run(
+                    replace(bench, is_coarse=True) if least and not route.is_verilog_a else bench, code
+                )
                 if isinstance(bench.analysis, Transient):
                     got = _whole(got, bench.analysis)
                     reference = wanted(tuple(got.axis))
@@ -86,7 +88,7 @@ def agreement(
                     check = replace(check, note=f"the model has more than one DC solution; {check.note}")
                 yield check
             except SimulationError as error:
-                yield Check(name, route.name, math.inf, limit_of(bench), str(error))
+                yield Check(name, route.name, math.inf, max(limit_of(bench), least), str(error))
 
 
 def _whole(got: Result, analysis: Transient) -> Result:

@@ -9,6 +9,7 @@ class Aid(Enum):
 
     CURRENTS_ON_NODES = auto()
     SLOW_START = auto()
+    RELAY = auto()
     NODESET = auto()
     LINEAR_ELEMENTS = auto()
     PIVOTS = auto()

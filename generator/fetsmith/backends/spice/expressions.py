@@ -28,7 +28,7 @@ _TINY = 1e-30
 _IDLE_FLOOR = 1e-9  # a lower one does not restrain a solver
 _LEAST_RADICAND = 1e-60
 _LARGEST_EXPONENT = 13
-_IMPORTED_OVERFLOW = 230  # as in ngspice's own exp, so that its products are still numbers
+IMPORTED_OVERFLOW = 230  # as in ngspice's own exp, so that its products are still numbers
 _OVERFLOW = 700  # the exponent beyond which no simulator has a number for the power
 _WIDEST_LIMIT = 4
 
@@ -65,7 +65,7 @@ class SpicePrinter(Printer):
         nodes = signals.keys() & self._named.keys()
         # An imported model was written for a simulator that limits its voltages, so any may be far off.
         self._unsettled = set(signals if program.is_imported else nodes)
-        self._overflow = _IMPORTED_OVERFLOW if program.is_imported else _OVERFLOW
+        self._overflow = IMPORTED_OVERFLOW if program.is_imported else _OVERFLOW
         for symbol, assignment in self._named.items():
             if assignment.stage > Stage.PARAMETER and self._unsettled & symbols_of(assignment.expr):
                 self._unsettled.add(symbol)

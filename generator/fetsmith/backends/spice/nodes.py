@@ -69,7 +69,7 @@ class _Cost(NamedTuple):
 _CONSTANT = _Cost(1, 0, 0, True)
 
 
-def helper_nodes(netlist: Netlist, *, are_sums_cheap: bool) -> list[Symbol]:
+def helper_nodes(netlist: Netlist, *, are_sums_cheap: bool, has_relay: bool) -> list[Symbol]:
     """The quantities worth a node. Without linear elements for the sums, only the longest are.
 
     ngspice drops the derivatives of whatever a constant of zero multiplies. So a term that is off on this
@@ -83,10 +83,7 @@ def helper_nodes(netlist: Netlist, *, are_sums_cheap: bool) -> list[Symbol]:
     steady = _steady(program, zeros)
     costs = dict.fromkeys(steady, NODE_COST if are_sums_cheap else PLAIN_NODE_COST)
     if netlist.stated.is_imported:
-        costs = {
-            name: settling.NODE_COST + round(settling.HARM_COST * x)
-            for name, x in settling.harm(netlist).items()
-        }
+        costs = settling.node_costs(netlist, has_relay)
     model = _CostModel(netlist, zeros, costs, LINEAR_NODE_COST if are_sums_cheap else PLAIN_NODE_COST)
     # Greedy. A choice seldom makes another better, so only the best candidate is weighed again.
     queue = [(model.change(i), i) for i in range(len(model.names))]

@@ -20,9 +20,8 @@ from fetsmith.constants import T_NOMINAL
 from fetsmith.symbolic.primitives import Where
 from fetsmith.symbolic.program import GROUND, TEMPERATURE, Assignment, Stage
 
-NODE_COST = 30_000
-HARM_COST = 3_000_000
-"""In visits to one node of an expression's tree, as in `nodes`. Both were chosen on ASM-HEMT and MVSG."""
+COSTS, COSTS_WITH_RELAY = (30_000, 3_000_000), (5_000, 300_000)
+"""Of a node and of its harm, in visits to one node of an expression's tree. Chosen on ASM-HEMT and MVSG."""
 
 _STEPS = 160
 _AT_ONCE = 64  # quantities whose harm one evaluation finds
@@ -65,7 +64,13 @@ def without_known_tests(netlist: Netlist) -> None:
     netlist.program = replace(netlist.program, assignments=tuple(reversed(named)))
 
 
-def harm(netlist: Netlist) -> dict[Symbol, float]:
+def node_costs(netlist: Netlist, has_relay: bool) -> dict[Symbol, int]:
+    """The pass `relay` recovers from the harm, so with it a subcircuit can have more nodes and be faster."""
+    of_node, of_harm = COSTS_WITH_RELAY if has_relay else COSTS
+    return {name: of_node + round(of_harm * x) for name, x in _harm(netlist).items()}
+
+
+def _harm(netlist: Netlist) -> dict[Symbol, float]:
     """For each quantity, from 0 to 1: how wrong the next iteration is, if that quantity alone has a node."""
     sources = [element.value for element in netlist.elements]
     named = [a for a in netlist.program.needed(sources) if a.stage > Stage.PARAMETER]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
 from itertools import count
 
 import numpy as np
@@ -11,10 +12,11 @@ from sympy import Expr, Float, Pow, Symbol, log
 from fetsmith.backends.spice import nodes, settling
 from fetsmith.backends.spice.dialects import Aid, Dialect
 from fetsmith.backends.spice.elements import Netlist, Signal, VoltageSource
+from fetsmith.backends.spice.expressions import IMPORTED_OVERFLOW
 from fetsmith.backends.spice.forms import RAMP_SHIFT, conducting
 from fetsmith.backends.spice.linear import ONE, linear_terms, scaled, symbols_of
 from fetsmith.backends.spice.plain import QUANTITIES
-from fetsmith.symbolic.primitives import Ramp, Shortcut
+from fetsmith.symbolic.primitives import Larger, Ramp, Shortcut, exp
 from fetsmith.symbolic.program import GROUND, TEMPERATURE, Assignment, Stage
 
 SMALL_OPERAND = 1e-6
@@ -35,6 +37,27 @@ def known_tests(netlist: Netlist, dialect: Dialect) -> None:
     """Only an imported model has statements inside an `if`."""
     if netlist.stated.is_imported:
         settling.without_known_tests(netlist)
+
+
+def large_exponents(netlist: Netlist, dialect: Dialect) -> None:
+    """An imported model's exp() stops rising where a simulator's does. Its logarithm must still go on."""
+    if not netlist.stated.is_imported:
+        return
+    varying, written_out = netlist.varying, netlist.written_out
+
+    def exponents(expr: Expr) -> list[Expr]:
+        """Of the exponentials that are terms of it."""
+        moving = [part for part in expr.args if not varying.isdisjoint(symbols_of(part))]
+        if expr.is_Add or (expr.is_Mul and len(moving) == 1):
+            return [x for part in moving for x in exponents(part)]
+        return exponents(written_out[expr]) if expr in written_out else moving * isinstance(expr, exp)
+
+    def restored(x: Expr) -> Expr:
+        return log(x) + (
+            Larger(reduce(Larger, found) - IMPORTED_OVERFLOW, 0) if (found := exponents(x)) else 0
+        )
+
+    _rewrite(netlist, lambda expr, _: expr.replace(log, restored), [])
 
 
 def small_operands(netlist: Netlist, dialect: Dialect) -> None:
@@ -116,9 +139,12 @@ def linear_arguments(netlist: Netlist, dialect: Dialect) -> None:
 
 def helper_nodes(netlist: Netlist, dialect: Dialect) -> None:
     """The quantities that are worth a node get one, scaled so that a solver's tolerances work on it."""
-    is_imported = netlist.stated.is_imported
-    symbols = nodes.helper_nodes(netlist, are_sums_cheap=Aid.LINEAR_ELEMENTS in dialect.aids)
-    symbols = settling.from_rest(netlist, symbols) if is_imported else symbols
+    is_imported, has_relay = netlist.stated.is_imported, Aid.RELAY in dialect.aids
+    symbols = nodes.helper_nodes(
+        netlist, are_sums_cheap=Aid.LINEAR_ELEMENTS in dialect.aids, has_relay=has_relay
+    )
+    if is_imported and not has_relay:
+        symbols = settling.from_rest(netlist, symbols)
     magnitudes = settling.usual_sizes(netlist, symbols) if is_imported else netlist.magnitudes(symbols)
     named = {a.symbol: a for a in netlist.program.assignments}
     for symbol, sizes in zip(symbols, magnitudes, strict=True):

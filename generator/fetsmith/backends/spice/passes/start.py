@@ -19,6 +19,7 @@ from fetsmith.symbolic.program import GROUND
 
 SLOW_START = "Only in the first 30 iterations of an operating point: Vds and the heating rise step by step"
 _DAMPING = 1e-7  # in S, for each unit of the count
+COUNTDOWN = "countdown__"
 COLD_START = "The search for an operating point starts cold"
 
 
@@ -30,7 +31,7 @@ def slow_start(netlist: Netlist, dialect: Dialect) -> None:
     is_switch = bool(roles.gate) and not (damped or netlist.stated.is_linear)
     if not (held or channel or damped or is_switch):
         return
-    voltage = netlist.voltage(node := "countdown__")
+    voltage = netlist.voltage(node := COUNTDOWN)
     # Below 1.5 it falls by tenths. The heating is held meanwhile, as the quantities on nodes lag behind Vds.
     next_count = Where(voltage - 1.5, maximum(Floor(voltage / 2), 1.4), Floor(10 * voltage - 0.5) / 10)
     following = Where(voltage + Abs(TIME), maximum(next_count, 1), FIRST_COUNT)
