@@ -22,6 +22,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "where": lambda test, positive, otherwise: np.where(test > 0, positive, otherwise),
 }  # fmt: skip
 _LARGEST_EXPONENT = 240  # ngspice has trouble with numbers above about 1e100
+_TRIALS = 400
 _KEEP_WHOLE = ("add", "sub", "mul", "neg", "abs", "max", "min")
 
 
@@ -282,14 +283,42 @@ def evaluate(roots: Sequence[Node], fixed: Mapping[Node, Any]) -> list[Any]:
 
 def trial_biases(roots: Iterable[Node], decades: tuple[float, float] = (-3, 3)) -> dict[Node, Any]:
     """Seeded values of either sign for the voltages and currents that the roots read."""
-    random, count = np.random.default_rng(0), 400
+    random, count = np.random.default_rng(0), _TRIALS
     size = 10 ** random.uniform(*decades, count)
     unknowns = {node.data: node for node in walk(roots) if node.op in ("probe", "flow")}
     return {node: size * random.uniform(-1, 1, count) for node in unknowns.values()}
 
 
-def matters(roots: Sequence[Node], one_way: Mapping[Node, Any], another: Mapping[Node, Any]) -> bool:
-    """Whether the roots, where finite, differ between two sets of values at any of the trial biases."""
-    biases = trial_biases(roots)
+def turning_points(roots: Sequence[Node], tests: Sequence[Node]) -> dict[Node, Any]:
+    """The trial biases, and ever more of them towards where each test turns, at any temperature.
+
+    Random biases alone would miss a narrow window between two tests, or within one.
+    """
+    random, tried = np.random.default_rng(0), trial_biases(roots)
+    for node in (node for node in walk(roots) if node.op == "temperature"):
+        tried[node] = random.uniform(220, 500, _TRIALS)
+    if not (tried and tests):
+        return tried
+    rounds, rows = [np.array(list(tried.values()))], np.arange(len(tests))
+    best, least = np.zeros((len(tried), len(tests))), np.full(len(tests), np.inf)
+    for radius in 0.7 ** np.arange(50):
+        found = evaluate(tests, dict(zip(tried, points := rounds[-1], strict=True)))
+        misses = np.array([np.nan_to_num(np.abs(x), nan=np.inf) + np.zeros(points.shape[1]) for x in found])
+        nearest = misses.argmin(axis=1)
+        is_nearer = misses[rows, nearest] < least
+        best[:, is_nearer], least = points[:, nearest[is_nearer]], np.minimum(least, misses[rows, nearest])
+        around = np.repeat(best, 8, axis=1)
+        rounds.append(around * (1 + radius * random.uniform(-1, 1, around.shape)))
+    return dict(zip(tried, np.hstack([rounds[0], *rounds[1::7]]), strict=True))
+
+
+def matters(
+    roots: Sequence[Node],
+    one_way: Mapping[Node, Any],
+    another: Mapping[Node, Any],
+    biases: Mapping[Node, Any] | None = None,
+) -> bool:
+    """Whether the roots, where finite, differ between two sets of values at these or the trial biases."""
+    biases = biases or trial_biases(roots)
     pairs = zip(evaluate(roots, {**biases, **one_way}), evaluate(roots, {**biases, **another}), strict=True)
     return any(np.any(np.isfinite(a) & (a != b)) or not np.any(np.isfinite(a)) for a, b in pairs)

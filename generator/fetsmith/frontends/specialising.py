@@ -14,7 +14,7 @@ from fetsmith.errors import FetsmithError
 from fetsmith.frontends.circuit import Circuit, is_short
 from fetsmith.frontends.execution import Condition, Execution
 from fetsmith.frontends.expressions import Setting
-from fetsmith.frontends.graph import Node, Test, evaluate, matters, walk
+from fetsmith.frontends.graph import Node, Test, evaluate, matters, turning_points, walk
 from fetsmith.frontends.module import Module
 from fetsmith.frontends.tokens import error_at
 from fetsmith.symbolic.program import GROUND, Stage
@@ -178,9 +178,9 @@ def _check_state(run: Execution) -> list[str]:
     trial = Execution(run.module, replace(run.setting, remembered=declarations)).run()
     roots = [node for pair in trial.contributions.values() for node in pair]
     states = [node for node in walk(roots) if node.op == "state"]
-    blank = dict.fromkeys(states, 0.0)
-    if matters(roots, blank, dict.fromkeys(states, math.e)):
-        state = next((s for s in states if matters(roots, blank, blank | {s: math.e})), states[0])
+    blank, biases = dict.fromkeys(states, 0.0), turning_points(roots, _tests_of(states, roots))
+    if matters(roots, blank, dict.fromkeys(states, math.e), biases):
+        state = next((s for s in states if matters(roots, blank, blank | {s: math.e}, biases)), states[0])
         name = trial.read_unset[state.data].children[0]
         raise error_at(
             trial.read_unset[state.data],
@@ -188,6 +188,17 @@ def _check_state(run: Execution) -> list[str]:
             "hidden state cannot be translated",
         )
     return [str(trial.read_unset[state.data].children[0]) for state in states]
+
+
+def _tests_of(states: Iterable[Node], roots: Sequence[Node]) -> list[Node]:
+    """Those of the bias or the temperature that decide whether a state reaches the roots."""
+    reached, tests = set(states), dict[Node, None]()
+    for node in (node for node in walk(roots) if not reached.isdisjoint(node.args)):
+        reached.add(node)
+        if node.op == "where":  # a test of several is a choice among them
+            parts = walk(node.args[:1], lambda n: n.args if n.op == "where" else ())
+            tests |= {part: None for part in parts if part.stage > Stage.PARAMETER and part.op != "where"}
+    return list(tests)
 
 
 def _is_broken(node: Node) -> bool:
