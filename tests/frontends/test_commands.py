@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from modules import FET, MACROS, write_fet
+from modules import FET, MACROS, admittance, device, write_fet
 
-from fetsmith import FetsmithError, api
+from fetsmith import FetsmithError, api, benches
 from fetsmith.simulators.routes import NGSPICE_OSDI, Code
 from fetsmith.verify.agreement import agreement, generated, standard_benches
-from fetsmith.verify.original import original_routes
+from fetsmith.verify.original import against_original, original_routes
 from helpers import failures, run
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -71,17 +71,49 @@ def test_a_wrong_reading_would_be_seen():
     assert len(failures(agreement(device, Code("toy", "", ""), list(original_routes(device)), bench))) == 1
 
 
-def test_fit_moves_only_what_is_free():
-    vgs, vds = (grid.ravel() for grid in np.meshgrid(np.linspace(-1.5, 0.5, 6), np.linspace(0.2, 8, 8)))
-    truth = {"vto": -1.7, "beta": 0.07, "rs": 2.0}
-    current = api.load(write_fet(), truth).reference().solve({"g": vgs, "d": vds, "s": 0.0}).currents["d"]
+@pytest.mark.usefixtures("routes")
+def test_an_original_that_does_not_compile_is_not_run(monkeypatch):
+    monkeypatch.setattr("fetsmith.verify.verification.standard_benches", lambda device: {})
+    function = "analog function real f; input v; real v; f = limexp(v/0.05); endfunction"
+    result = api.verify(device("I(a, k) <+ 1p*(f(V(a, k)) - 1);", function))
+    assert result.passed and "'limexp' is not allowed" in result.not_run["original in ngspice"]
+
+
+@pytest.mark.usefixtures("routes")
+def test_openvafs_slope_of_hypot_is_not_that_of_its_own_current():
+    dut = device("I(a, k) <+ hypot(V(a, k), 0.4);")
+    (original,), code = original_routes(dut), Code("part", "", "")
+    bench = benches.dc_sweep(dut, "slope", ((0, 1, 1), (0.2999, 2e-4, 2)))
+    assert np.diff(original.run(bench, code).currents["a"]) / 2e-4 == pytest.approx(0.6)
+    assert admittance(dut, 0.3, 1.0) == pytest.approx(0.6)
+    (check,) = against_original(dut, code, [original], {"AC": benches.admittances(dut, [(0, 0.3)])})
+    assert not check.passed and "hypot()" in check.note
+
+
+def write_curves(dut, gate, drain):
+    vgs, vds = (grid.ravel() for grid in np.meshgrid(gate, drain))
+    current = dut.reference().solve({"g": vgs, "d": vds, "s": 0.0}).currents["d"]
     np.savetxt("iv.csv", np.c_[vgs, vds, current], delimiter=",", header="vgs,vds,id", comments="")
+
+
+def test_fit_moves_only_what_is_free():
+    truth = {"vto": -1.7, "beta": 0.07, "rs": 2.0}
+    write_curves(api.load(write_fet(), truth), np.linspace(-1.5, 0.5, 6), np.linspace(0.2, 8, 8))
     assert api.fit("toy.toml", "iv.csv", free=["VT0", "Beta", "rs"]).device.given == pytest.approx(
         truth, 1e-4
     )
     for free, cause in (([], "with --free"), (["rg"], "cannot free rg")):
         with pytest.raises(FetsmithError, match=cause):
             api.fit("toy.toml", "iv.csv", free=free)
+
+
+def test_fit_finds_a_threshold_that_is_volts_away_from_currents_far_below_it():
+    channel = "I(d, s) <+ k*pow(ln(1 + exp((V(g, s) - vt)/0.1)), 2)*tanh(V(d, s)); I(g, s) <+ 1p*V(g, s);"
+    device(channel, "parameter real k = 1m from (0:inf), vt = 1;", pins="d, g, s")  # with no units
+    for file, truth in (("part.toml", {"vt": -2.0, "k": 5e-3}), (write_fet(), {"vto": -0.5, "beta": 0.07})):
+        below = next(iter(truth.values())) - np.linspace(1.5, 0.4, 10)
+        write_curves(api.load(file, truth), below, [0.1, 1, 3])
+        assert api.fit(file, "iv.csv", free=list(truth)).device.given == pytest.approx(truth, 1e-2)
 
 
 def test_montecarlo_varies_a_parameter_by_its_own_name():
@@ -119,5 +151,5 @@ def test_the_regenerated_module_keeps_a_source_inductor():
     Path("lead.va").write_text(LEAD)
     Path("lead.toml").write_text('model = "lead.va"\n')
     device = api.load("lead.toml")
-    benches = {"AC": standard_benches(device)["AC"]}
-    assert failures(agreement(device, generated(device), [NGSPICE_OSDI], benches)) == []
+    chosen = {"AC": standard_benches(device)["AC"]}
+    assert failures(agreement(device, generated(device), [NGSPICE_OSDI], chosen)) == []

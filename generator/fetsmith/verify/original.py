@@ -5,18 +5,21 @@ agree on a wrong one.
 """
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from fetsmith.backends.names import NGSPICE_TYPES
 from fetsmith.devices import Device
 from fetsmith.devices.imported import origin_of
-from fetsmith.simulators.bench import Bench, Dc, Result
+from fetsmith.errors import SimulationError
+from fetsmith.simulators.bench import Ac, Bench, Dc, Result
 from fetsmith.simulators.openvaf import compile_file
 from fetsmith.simulators.routes import NGSPICE_OSDI, VACASK, Code, Route
 from fetsmith.symbolic import GROUND
 from fetsmith.symbolic.statement import DTEMP
+from fetsmith.verify.agreement import agreement
+from fetsmith.verify.results import Check
 
 
 @dataclass(frozen=True)
@@ -25,10 +28,22 @@ class OriginalRoute(Route):
 
     device: Device
 
-    def place(self, code: Code, folder: Path) -> Path:
+    def lack(self) -> str | None:
+        if lack := super().lack():
+            return lack
+        try:
+            self._compiled()
+        except SimulationError as error:
+            return f"OpenVAF does not compile the original, so nothing checks how it was read: {error}"
+        return None
+
+    def _compiled(self) -> Path:
         origin = origin_of(self.device.model)
         assert origin
-        return Path(shutil.copy(compile_file(origin.path, origin.digest), folder / "device.osdi"))
+        return compile_file(origin.path, origin.digest)
+
+    def place(self, code: Code, folder: Path) -> Path:
+        return Path(shutil.copy(self._compiled(), folder / "device.osdi"))
 
     def run(self, bench: Bench, code: Code) -> Result:
         device, origin = self.device, origin_of(self.device.model)
@@ -62,3 +77,15 @@ def original_routes(device: Device) -> Iterator[Route]:
         route = VACASK if is_hidden or (NGSPICE_OSDI.lack() and not VACASK.lack()) else NGSPICE_OSDI
         name = route.name.replace("Verilog-A", "original")
         yield OriginalRoute(name, True, route.find, route.simulate, device)
+
+
+def against_original(
+    device: Device, code: Code, routes: Sequence[Route], chosen: Mapping[str, Bench]
+) -> Iterator[Check]:
+    """OpenVAF takes the slope of hypot(x, y) for (dx + dy)/(2*hypot(x, y)), so a failure in AC names that."""
+    origin = origin_of(device.model)
+    has_hypot = origin and any("hypot" in text for text in origin.texts.values())
+    for check in agreement(device, code, routes, chosen):
+        if has_hypot and not check.passed and isinstance(chosen[check.name].analysis, Ac):
+            check = replace(check, note=f"{check.note}; OpenVAF gets the slope of hypot() wrong")
+        yield check

@@ -14,7 +14,7 @@ from fetsmith.verify.forced_current import forced_current
 from fetsmith.verify.initial_conditions import initial_conditions
 from fetsmith.verify.keeping import keeping
 from fetsmith.verify.memory import WITHOUT_DC, has_memory, memory_benches
-from fetsmith.verify.original import original_routes
+from fetsmith.verify.original import against_original, original_routes
 from fetsmith.verify.physics import physics
 from fetsmith.verify.results import Verification
 from fetsmith.verify.usage import usage_benches
@@ -49,7 +49,7 @@ def verify(device: DeviceLike, *, qa: bool = False, keep: str | PathLike[str] | 
         }
     checks = [
         equations(device),
-        *agreement(device, code, originals, {name: benches[name] for name in standard}),
+        *against_original(device, code, originals, {name: benches[name] for name in standard}),
         *agreement(device, code, routes, benches),
         *(differences(device, code, routes) if has_dc else [WITHOUT_DC]),
     ]

@@ -28,6 +28,7 @@ OFF_SHARE = 0.03  # of the largest current: above it a device is not off
 OFF_DENSITY = 1.0  # A/m: the same for data that hold the off state alone
 NEGLIGIBLE = 1e-9  # of the largest current: no circuit can tell such a leakage from none
 BREAKDOWN_EXPONENT = 3.5  # leakage rises no faster than Vds to this power
+LEAST_LEAKAGE = 1e-12  # A: near a smaller one, the rounding of the model's own current would stop a descent
 FLOOR_MARGIN = 5  # the logarithm of a current counts from this many times the instrument's error
 CLAMP_SCATTERS = (1e-4, 3e-3, 3e-2)  # relative bands in which readings at a compliance limit may lie
 

@@ -53,12 +53,13 @@ def recentred(trial: Trial, variable: Variable, value: float) -> Trial:
 
 
 def _scan(variable: Variable, data: Data) -> Iterator[float]:
-    if variable.parameter.unit == "V":
-        low, high = data.vgs.min(), data.vgs.max()
-        values = np.linspace(low - (high - low) / 2 - 1, high, 19)
-        values = np.abs(values) if variable.logarithmic else values
-    else:
-        values = np.array([variable.value(u) for u in (-2, -1, -0.5, 0.5, 1, 2)])
+    parameter, low, high = variable.parameter, data.vgs.min(), data.vgs.max()
+    voltages = np.linspace(low - (high - low) / 2 - 1, high, 19)
+    values = np.array([variable.value(u) for u in (-2, -1, -0.5, 0.5, 1, 2)])
+    if parameter.unit == "V":
+        values = np.abs(voltages) if variable.logarithmic else voltages
+    elif parameter.fit == "never" and not (parameter.unit or variable.logarithmic):
+        values = np.r_[values, voltages]  # a Verilog-A module need not say that its threshold is a voltage
     return (float(value) for value in values if value and value in variable.parameter.range)
 
 
@@ -71,5 +72,7 @@ def _shape_error(trial: Trial) -> float:
         if name != "s":  # the root gives the small values a say, and stray large ones less
             model, measured = (np.sign(v) * np.abs(v) ** 0.5 for v in (model, measured))
         cosine = np.vdot(model, measured).real / (np.linalg.norm(model) * np.linalg.norm(measured) + 1e-300)
+        if name == "id" and np.linalg.norm(model) < 1e-4 * np.linalg.norm(measured):
+            cosine = 0.0  # far below threshold the shape is right, but no descent would see the current
         error += (1 - max(cosine, 0) ** 2) * (0.01 if name == "ig" else 1.0)
     return error

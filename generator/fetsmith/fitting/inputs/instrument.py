@@ -179,7 +179,7 @@ def _screen_off_state(data: Data, evidence: set[str], width: float | None) -> It
             at_most[off] = 1.0
             continue
         shown, level, scatter = _leakage(data.vds[off], current[off])
-        if np.abs(current[off]).max() < policy.NEGLIGIBLE * top:
+        if np.abs(current[off]).max() < max(policy.NEGLIGIBLE * top, policy.LEAST_LEAKAGE):
             continue
         evidence |= shown
         leaking[off] = 1.0 if shown else np.nan
