@@ -1,6 +1,7 @@
 """HTML pages and JSON."""
 
 import json
+from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 import pytest
 
 from fetsmith import api
-from fetsmith.measurements import SParameters
+from fetsmith.measurements import Curves, SParameters
 from fetsmith.network import y_to_s
 from fetsmith.report.fit_plots import overview_figure
 from helpers import device, device_file, run
@@ -77,6 +78,21 @@ def test_a_fits_smith_charts_are_of_the_biases_that_amplify():
     fixed = [name for name in truth.model.parameters if name != "cdsw"]
     figure = overview_figure(api.fit(truth, data, fix=fixed))
     chart = next(axes for axes in figure.axes if "S11" in axes.get_title())
-    assert [text.get_text() for text in chart.get_legend().get_texts()] == ["-2, 20", "-1.5, 20"]
+    labels = [text.get_text() for text in chart.get_legend().get_texts()]
+    assert labels == ["Vds = 20 V\nVgs = -2 V", "Vds = 20 V\nVgs = -1.5 V"]
     s11 = data[3].s[:, 0, 0]
     assert chart.lines[-2].get_xydata() == pytest.approx(np.c_[s11.real, s11.imag])
+
+
+def test_each_quiescent_point_has_a_panel_and_a_bias_is_named_as_it_was_stated():
+    truth, vds = device(w=2e-4, vth0=-3), np.linspace(0, 20, 12)
+    found = api.sweep(truth, -1, vds)
+    pulsed = Curves("iv", found["vgs"], vds, np.full(12, 27.0), {"id": found["id"]})
+    data = [replace(pulsed, source=f"from {vdsq}", quiescent=(-6, vdsq)) for vdsq in (0, 28)]
+    frequency, point = np.linspace(1e9, 2e10, 12), truth.reference().solve({"g": -2, "d": 20, "s": 0})
+    s, current = y_to_s(point.ports(point.admittance(frequency))), round(float(point.currents["d"]), 3)
+    data.append(SParameters("s", frequency, s, None, 20, id=current))
+    figure = overview_figure(api.fit(truth, data, fix=[n for n in truth.model.parameters if n != "cdsw"]))
+    titles = [axes.get_title() for axes in figure.axes]
+    assert titles[0].endswith("from (-6, 0) V") and titles[1].endswith("from (-6, 28) V")
+    assert figure.axes[2].get_legend().get_texts()[0].get_text() == f"Vds = 20 V\nId = {1e3 * current:g} mA"

@@ -43,6 +43,7 @@ class _Curve:
     setting: float  # the other voltage
     temp: int
     pins: str  # further pins' potentials and its own parameters, as text
+    rest: str  # the quiescent point of its pulses, as text
 
 
 def overview_figure(fit: Fit) -> Figure:
@@ -70,8 +71,14 @@ def smith_figure(fit: Fit, sweep: int) -> Figure:
         "fitted": Trace(frequency, fit._modelled["s"][sweep, present], LINE),
     }
     row = data.two_ports[sweep]
-    bias = f"Vgs = {data.vgs[row]:.4g} V, Vds = {data.vds[row]:g} V"
-    return two_port_figure(f"{fit.device.name}: {bias}; S error {error:.2%}", traces)
+    return two_port_figure(f"{fit.device.name}: {_bias(data, row)}; S error {error:.2%}", traces)
+
+
+def _bias(data: Data, row: int) -> str:
+    """As the measurement states it. Where that is by its current, the gate's voltage is only the card's."""
+    current = data.extra("set id")[row]
+    gate = f"Id = {1e3 * current:.4g} mA" if current else f"Vgs = {data.vgs[row]:.3g} V"
+    return f"Vds = {data.vds[row]:.3g} V, {gate}"
 
 
 def _current_panels(fit: Fit) -> Iterator[Panel]:
@@ -89,9 +96,9 @@ def _current_panels(fit: Fit) -> Iterator[Panel]:
     leaking = data.extra("leaking") > 0  # any other current there is the instrument's
     off = [c for c, off in zip(output, is_off, strict=True) if off and leaking[c.rows].any()]
     transfer = [c for c in transfer if c.setting > SAME_VOLTAGE]
+    by_rest = [[c for c in forward if c.rest == rest] for rest in dict.fromkeys(c.rest for c in forward)]
     for title, curves, options in (
-        ("Output curves", _at_one_temperature(forward), {}),
-        ("Output curves", forward, {}),
+        *(("Output curves", curves, {}) for own in by_rest for curves in (_at_one_temperature(own), own)),
         ("Third quadrant", reverse, {}),
         ("Transfer curves", transfer, {}),
         ("Turn-on", transfer if _spans_decades(data, transfer) else [], {"log": True}),
@@ -144,9 +151,11 @@ def _curves(fit: Fit, quantity: str, x: str) -> list[_Curve]:
         for name, own in data.parameters.items():
             if np.isfinite(value := own[rows[0]]):
                 pins += f", {name} = {value:.5g} {fit.device.model.parameters[name].unit}".rstrip()
+        vgsq, vdsq = (data.extras[n][rows[0]] if n in data.extras else np.nan for n in ("vgsq", "vdsq"))
+        rest = f"from ({vgsq + 0.0:g}, {vdsq:g}) V" if np.isfinite(vdsq) else ""
         for sweep in (sweep for sweep in sweeps if len(sweep) >= longest / 3):
             sweep = sweep[np.argsort(along[sweep], kind="stable")]
-            curve = _Curve(quantity, x, sweep, other[sweep[0]], round(data.temp[sweep[0]]), pins)
+            curve = _Curve(quantity, x, sweep, other[sweep[0]], round(data.temp[sweep[0]]), pins, rest)
             (found if longest >= len(sweeps) else across).append(curve)
     # An off-state sweep does not stand in for the output curves.
     swept = {c.temp for c in found if x == "vgs" or quantity != "id"}
@@ -174,10 +183,14 @@ def _spans_decades(data: Data, curves: Sequence[_Curve]) -> bool:
 
 def _chosen(curves: Sequence[_Curve]) -> list[_Curve]:
     """As many as a panel holds: every temperature, and for each the same few settings."""
-    groups = sorted(dict.fromkeys((c.temp, c.pins, c.quantity) for c in curves), key=lambda group: group[0])
+    groups = sorted(
+        dict.fromkeys((c.temp, c.pins, c.rest, c.quantity) for c in curves), key=lambda group: group[0]
+    )
     chosen = list[_Curve]()
     for group in (groups[i] for i in spread(len(groups), _MOST_CURVES)):
-        own = sorted((c for c in curves if (c.temp, c.pins, c.quantity) == group), key=lambda c: c.setting)
+        own = sorted(
+            (c for c in curves if (c.temp, c.pins, c.rest, c.quantity) == group), key=lambda c: c.setting
+        )
         most = max(_MOST_CURVES // len(groups), 1)
         picks = spread(len(own), most, 1.0 if own[0].x == "vds" else 2.0) if most > 1 else [len(own) - 1]
         chosen += [own[i] for i in picks]
@@ -208,6 +221,7 @@ def _draw_curves(
             if held
             else "",
             f"{c.temp} °C",
+            c.rest,
         ]
         for c in curves
     ]
@@ -215,7 +229,7 @@ def _draw_curves(
     for (at, measured), line, words, colour in zip(readings, lines, parts, _colours_of(curves), strict=True):
         dots, size = spread(len(at), _MOST_DOTS), np.abs if log else np.positive
         axes.plot(at[dots], size(measured[dots]) / 10.0**power, color=colour, **_DOTS)
-        label = ", ".join(word for word, differs in zip(words, varies, strict=True) if differs)
+        label = ", ".join(word for word, differs in zip(words, varies, strict=True) if word and differs)
         axes.plot(line[0], size(line[1]) / 10.0**power, color=colour, label=label)
     if any(varies):
         _legend(axes, "")
@@ -344,12 +358,12 @@ def _network_panels(fit: Fit) -> Iterator[Panel]:
         for sweep, colour in zip(shown, _colours(len(shown)), strict=True):
             present = np.flatnonzero(np.isfinite(data.s[sweep, :, 0, 0]))
             frequency, dots = data.frequency[sweep] / 1e9, present[spread(len(present), _MOST_DOTS // 2, 1.7)]
-            label = f"{vgs[sweep]:.3g}, {vds[sweep]:.3g}"
+            label = _bias(data, data.two_ports[sweep]).replace(", ", "\n")
             axes.plot(*place(frequency[dots], data.s[sweep, dots]), color=colour, **_DOTS)
             axes.plot(
                 *place(frequency[present], fit._modelled["s"][sweep, present]), color=colour, label=label
             )
-        _legend(axes, "Vgs, Vds (V)")
+        _legend(axes, "")
 
     def against_frequency(axes: Axes, title: str, label: str, of: Callable[[Array], Array]) -> None:
         traces(axes, lambda frequency, s: (frequency, of(s)))
@@ -384,9 +398,11 @@ def _network_panels(fit: Fit) -> Iterator[Panel]:
         axes.set_ylim(max(axes.get_ylim()[0], -1), min(axes.get_ylim()[1], 3))
 
     def errors(axes: Axes) -> None:
-        dots = axes.scatter(vgs, 100 * s_errors(data, fit._modelled), c=vds, s=18)
+        current = data.extra("set id")[data.two_ports]
+        along, label = (1e3 * current, "Id (mA)") if current.all() else (vgs, "Vgs (V)")
+        dots = axes.scatter(along, 100 * s_errors(data, fit._modelled), c=vds, s=18)
         axes.figure.colorbar(dots, cax=axes.inset_axes((1.03, 0, 0.04, 1)), label="Vds (V)")
-        axes.set(title="S error at each bias", xlabel="Vgs (V)", ylabel="S error (%)")
+        axes.set(title="S error at each bias", xlabel=label, ylabel="S error (%)")
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
         axes.locator_params("x", nbins=6)
 
