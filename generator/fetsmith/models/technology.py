@@ -116,7 +116,10 @@ GAN_HEMT = Technology(
         "ron": {
             "kwalk": Prior(2.5, assumed="rf", shown_by=_PULSES),
             "cpdi": Prior(None, expected=True, spread=2.5),
-        }
+        },
+        # They hardly show how much of Cgs is left below threshold, which sets the gate's second harmonic.
+        "amplifier biases": {"cgsw": Prior(4.5e-10, expected=True, spread=0.2)},
+        _PULSES: {"krtrap": Prior(0.5), "vwalk": Prior(2, 0.5, shown_by=_PULSES)},
     },
     assumptions=(
         Assumption("the saturated drain current", ("kgsat", "klim", "kacc"), (0.3, 1.5), "kgsat", "idsat"),

@@ -34,6 +34,7 @@ Evidence = Literal[
     "capacitance curves",  # at three or more
     "gate capacitance",  # the gate's, at ten gate voltages or more
     "rf",  # S-parameters
+    "amplifier biases",  # the same within a volt of Vgs, and no other capacitances
     "dispersion",  # S-parameters and drain currents, which differ where there are traps; or the next
     "quiescent points",  # pulsed curves from one, and curves from another or at DC
     "ron",  # a table's on-resistance

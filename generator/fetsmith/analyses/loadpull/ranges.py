@@ -10,7 +10,7 @@ from fetsmith.analyses.loadpull.power_sweep import Hint, PowerSweep, Target, pow
 from fetsmith.devices import Device
 from fetsmith.symbolic.technology import Assumption
 
-EQUATIONS = {"pout": 0.4, "pae": 3.0, "efficiency": 3.0}
+EQUATIONS = {"pout": 0.5, "pae": 4.0, "efficiency": 4.0}
 """In dB and points: what a card misses even when its curves are measured."""
 
 

@@ -43,6 +43,7 @@ def coverage(data: Data, sheet: Sheet) -> frozenset[str]:
         "dispersion": has_rf_currents or has_states,
         "quiescent points": has_states,
         "gate voltages": not data.extra("set id").all(),
+        "amplifier biases": 0 < len(hot) == len(charged) and not (is_swept or tabled),
         "ron": bool(sheet.table("ron")),
         "rf": len(data.two_ports) > 0,
     }
