@@ -1,6 +1,6 @@
 """Cards for seeded ASM-HEMT and MVSG devices, scored at loads that no fit saw.
 
-    python -m benchmarks.rf MODELS DATA [--seeds FIRST:END] [--plans pulsed,table,alone]
+    python -m benchmarks.rf MODELS DATA [--seeds FIRST:END] [--plans pulsed,table,alone] [--check]
 
 MODELS is a copy of the repository dwarning/VA-Models. Each device's files are made once, and kept in the
 folder DATA with its cards. Every plan has S-parameters at four biases. Seeds below 100 were used for tuning.
@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.rf_devices import ORDER, TEMP, measure
+from benchmarks.rf_devices import ORDER, TEMP, against_ngspice, measure
 from fetsmith import api
 from fetsmith.network import Array
 
@@ -69,9 +69,14 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--seeds", default="100:112", type=lambda text: range(*map(int, text.split(":"))))
     parser.add_argument("--plans", default=[*PLANS], type=lambda text: text.split(","))
+    parser.add_argument("--check", action="store_true", help="only hold the pulsed currents to ngspice's")
     arguments = parser.parse_args()
     if not (arguments.models / "code").is_dir() or not {*arguments.plans} <= PLANS.keys():
         parser.error(f"MODELS must hold the folder code/, and the plans are {', '.join(PLANS)}")
+    if arguments.check:
+        for seed in arguments.seeds:
+            print(f"{seed:4} {against_ngspice(seed, arguments.models):.2%}")
+        return
     scores: dict[str, list[Score]] = {plan: [] for plan in arguments.plans}
     for seed in arguments.seeds:
         if not ((folder := arguments.data / str(seed)) / "loads.csv").exists():

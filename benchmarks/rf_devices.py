@@ -3,6 +3,7 @@
 ASM-HEMT's traps follow the mean voltages. MVSG's fill within nanoseconds, and so follow the peaks.
 """
 
+import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import circulant
 
+from benchmarks.circuits import compiled_model
 from benchmarks.imported import CASES, Case, device_of
 from fetsmith import api, network
 from fetsmith.analyses.bias import gate_at_current
@@ -20,12 +22,16 @@ from fetsmith.analyses.loadpull.disc import likely_best_load
 from fetsmith.backends.numpy.newton import newton
 from fetsmith.backends.numpy.reference import OperatingPoint
 from fetsmith.network import Array
+from fetsmith.simulators import tools
+from fetsmith.simulators.ngspice import run_deck
+from fetsmith.simulators.openvaf import compile_file
 
 SUPPLY, TEMP, ORDER = 28.0, 25.0, 7
 FINGER = 2e-4  # m
 QUIESCENT = (
     20.0  # A/m. At 50, the gain of some falls 3 dB as they pass into class B, long before they saturate.
 )
+_FILES = CASES["ASM-HEMT 101.4"].file, CASES["MVSG 3.2"].file
 REFLECTIONS = (0, 0.3, 0.3j, -0.3, -0.3j)  # of the loads, against that of load-line theory
 
 
@@ -160,7 +166,7 @@ def hemt(seed: int, models: Path) -> Hemt:
         values |= {"igsdio": 1e-2, "igddio": 1e-2, "trapmod": 2, "ctrap1": 1e-4, "ctrap2": 1e-4}
         values |= {"vofftr": between(0.003, 0.015), "rontr2": between(1e-5, 6e-5) / w}
         values |= {"rontr1": -between(0, 4e-4) / w}
-    case = Case(CASES["MVSG 3.2" if seed % 2 else "ASM-HEMT 101.4"].file, values=values)
+    case = Case(_FILES[seed % 2], values=values)
     wire = between(1e-10, 2.5e-10) * (seed // 2 % 2)
     return Hemt(device_of(case, models), w, lg, rth, wire, bool(seed % 2))
 
@@ -212,6 +218,25 @@ def measure(seed: int, models: Path, folder: Path) -> None:
         if end := truth.at_3_db(vgsq, load):
             found.append([*bias, load.real, load.imag, *end])
     _write(folder / "loads.csv", "Frequency (Hz),Vds (V),Idq (A),R,X,P3dB (dBm),PAE (%)", np.array(found))
+
+
+def against_ngspice(seed: int, models: Path) -> float:
+    """The worst relative miss of `Hemt.pulsed`, against real pulses of 500 ns on the compiled original."""
+    truth, source = hemt(seed, models), models / "code" / _FILES[seed % 2]
+    osdi = compile_file(source, hashlib.sha256(source.read_bytes()).hexdigest())
+    values = " ".join(f"{name}={value:.12g}" for name, value in truth.device.given.items())
+    misses = []
+    with compiled_model(osdi, f"{('asmhemt', 'mvsg_cmc')[seed % 2]} {values}", "{s} t{n}") as subject:
+        for vgsq, vdsq, vgs, vds in ((-6, SUPPLY, 0, 3), (-6, SUPPLY, -1, 40), (0, 0, 1, 10)):
+            deck = subject.deck(
+                f"vg g 0 pwl(0 0 1u {vgsq} 1000.02u {vgsq} 1000.04u {vgs})",
+                f"vd d 0 pwl(0 0 1u 0 2u {vdsq} 1000u {vdsq} 1000.02u {vds} 1000.3u {vds})",
+                subject.instance(1, "d", "g", "0"),
+                f".temp {TEMP}\n.tran 1u 1000.54u",
+            )
+            current = -run_deck(tools.ngspice(), deck, subject.folder)[0]["i(vd)"][-1]
+            misses.append(abs(truth.pulsed(np.array(vgs), np.array(vds), vgsq, vdsq) / current - 1))
+    return float(max(misses))
 
 
 def _write(path: Path, header: str, rows: Array) -> None:
