@@ -256,3 +256,8 @@ def test_a_condition_that_no_file_takes_draws_a_warning(write):
 def test_a_number_that_is_a_columns_header_and_anothers_place_gets_a_note(write):
     (curves,) = read_curves(write("Vg,3,Vd\n-1,0.1,5\n0,0.2,5\n"), columns={"id": "3"})
     assert any("takes the column headed 3, which is column 2" in note for note in curves.notes)
+
+
+def test_a_power_per_width_is_the_whole_gates(write):
+    (row,), _ = read_load_pull(write("R,X,P3dB (W/mm)\n16,12,4\n"), 2.5e-3)
+    assert row.values["pout"] == pytest.approx(40)

@@ -71,10 +71,10 @@ def unit_of(wanted: str, text: str) -> Unit | None:
     prefix, length = PREFIXES.get(match[1], 1.0), next(filter(None, match.groups()[1:]), None)
     if length is None:
         return Unit(prefix, watts=wanted == "dBm")
-    if length not in _LENGTHS or wanted not in ("A", "F", "ohm"):
+    if length not in _LENGTHS or wanted not in ("A", "F", "ohm", "dBm"):
         return None
     power = -1 if wanted == "ohm" else 1
-    return Unit(prefix / _LENGTHS[length] ** power, width_power=power)
+    return Unit(prefix / _LENGTHS[length] ** power, width_power=power, watts=wanted == "dBm")
 
 
 def parameter_unit(wanted: str, text: str) -> Unit | None:
