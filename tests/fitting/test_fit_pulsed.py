@@ -1,5 +1,7 @@
 """Pulsed curves from quiescent points, in a sweep and in a fit."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -43,9 +45,14 @@ def test_a_quiescent_point_must_be_whole(at):
 @pytest.mark.parametrize("rows_at_a_time", [4000, 50])
 def test_slopes_follow_the_quiescent_point(monkeypatch, rows_at_a_time):
     monkeypatch.setattr(response, "_MOST_LOAD", rows_at_a_time)
-    data = Data.of([curves(np.add, rest) for rest in (None, (0, 0), (-2.5, 28))])
+    by_current = replace(curves(np.add, (np.nan, 20)), idq=0.1)
+    data = Data.of([by_current, *(curves(np.add, rest) for rest in (None, (0, 0), (-2.5, 28)))])
     card, names = hemt(**CHANNEL, **SLOW), ["rthw", "vtrapd", "vth0", "taucd"]
     here = response.Response(card.program, card.values, data)
+    swept = api.sweep(card, [-3, -2, -1, 0, 1], DRAINS, at={"idq": 0.1, "vdsq": 20})["id"]
+    assert np.sort(here.values["id"][data.extra("idq") > 0]) == pytest.approx(
+        np.sort(swept), rel=1e-3, abs=1e-6
+    )
     for name, slope in zip(names, here.slopes(names)["id"], strict=True):
         step = 1e-3 * card.values[name]
         up, down = (

@@ -121,6 +121,14 @@ def test_the_quiescent_point(read):
     found = read(title.format(0, 0) + TABLE + title.format(-5, 28) + TABLE)
     assert [(curves.quiescent, curves.pulsed) for curves in found] == [((0, 0), True), ((-5, 28), True)]
     assert read(TABLE, fixed={"vgsq": -5, "vdsq": "28 V"})[0].quiescent == (-5, 28)
+    for written in (
+        "Pulsed IV, 200 ns; QP (-6 V, 50 V)",
+        "Vgs0 = -6 V, Vds0 = 50 V",
+        "(Vgsq, Vdsq) = (-6, 50)",
+    ):
+        assert read(f"{written}\n{TABLE}")[0].quiescent == (-6, 50), written
+    (by_current,) = read("Quiescent bias: Vds = 50 V, Idq = 60 mA\n" + TABLE)
+    assert (by_current.quiescent[1], by_current.idq, by_current.pulsed) == (50, 0.06, True)
     for (curves,) in (
         read("Quiescent Vds = 28 V\n" + TABLE),
         read(title.format(0, 9) + TABLE, fixed={"pulsed": "no"}),

@@ -224,5 +224,5 @@ def _contradictions(data: Data) -> Iterator[Finding]:
             yield warning(
                 "contradiction",
                 f"{who} by {gap:.0%} in id at the same biases; one card cannot fit different devices, "
-                "so fit each alone, or state the temperature or the width where those differ",
+                "so fit each alone, or state the temperature, the width or vgsq and vdsq where those differ",
             )

@@ -29,6 +29,10 @@ _ABSORBER = re.compile(rf"({DOSE}) ?\((?:Si|SiO2|SiC|GaN)\)")
 
 # These words describe another state of the device, and hold for all the voltages that follow them.
 _QUIESCENT = r"q|quiescent|q-?point|qbias"
+_POINT = re.compile(  # as in QP (-6 V, 50 V)
+    rf"(?i)\b(?:qp|{_QUIESCENT}|vgs?q[, ]+vds?q)(?: bias| point)?\)?[ =:]*"
+    r"\((-?[\d.]+ ?V?)[,;/ ]+([\d.]+ ?V?)\)"
+)
 _STATES = rf"stress(?:ed|ing)?|burn[ -]?in|pre-?bias|soak|hold(?:ing)?|base|idle|{_QUIESCENT}"
 _PROCESSES = r"anneal(?:ed|ing)?|rta|p[dm]a|sinter|grow(?:th|n)|deposit(?:ion|ed)|baked?|storage|reflow"
 _LIMITS = (
@@ -64,6 +68,7 @@ class Conditions:
         A value such as `85 °C`, which its unit alone names, counts if `unnamed` or if the line has no more.
         """
         text = without_absorber(" ".join(plain(text[:_LONGEST]).split()))
+        text = _POINT.sub(r"Vgsq = \1, Vdsq = \2", text)
         rest, done, word = "", 0, ""
         for value in _VALUE.finditer(text):
             before, number, unit = text[done : value.start()], value["number"], value["unit"] or ""

@@ -126,7 +126,7 @@ def _gate_current(block: Block, series: Series, settings: Settings, places: list
 
 def _wanted(series: Series, traced: bool, vocabulary: Vocabulary) -> tuple[list[str], list[str], str]:
     """The conditions that a series needs, those that it may have, and the one that is usually 0 V."""
-    measured, optional = series.values.keys(), ["temp", *vocabulary.pins, "vgsq", "vdsq"]
+    measured, optional = series.values.keys(), ["temp", *vocabulary.pins, "vgsq", "vdsq", "idq"]
     if "qg" in measured:
         return ["vgs", "vdd", "id"], optional, ""
     if "ron" in measured:
@@ -182,7 +182,9 @@ def _joined(first: Block, parts: list[Points], hints: Hints) -> list[Curves]:
     names = dict.fromkeys(["temp", *(name for part in parts for name in part)])
     whole = {name: np.concatenate([part.get(name, part["vds"] * np.nan) for part in parts]) for name in names}
     whole |= {"no temp": np.isnan(whole["temp"]), "no vgs": np.isnan(whole["vgs"])}
-    for points in split(whole, ("no temp", "no vgs", "vgsq", "vdsq")):
+    if {"vgsq", "idq"} <= whole.keys():  # beside the gate's voltage, the current is only a reading
+        whole["idq"] = np.where(np.isnan(whole["vgsq"]), whole["idq"], np.nan)
+    for points in split(whole, ("no temp", "no vgs", "vgsq", "vdsq", "idq")):
         points = {name: x for name, x in points.items() if name == "vgs" or not np.isnan(x).all()}
         pins = {pin: points[name] for name, pin in vocabulary.pins.items() if name in points}
         if unstated := [pin for pin, voltage in pins.items() if np.isnan(voltage).any()]:
@@ -191,10 +193,17 @@ def _joined(first: Block, parts: list[Points], hints: Hints) -> list[Curves]:
         curves = Curves(table.source, points["vgs"], points["vds"], points.get("temp"), values, pins=pins)
         parameters = {name: points[name] for name in vocabulary.parameters if name in points}
         curves = replace(curves, pulsed=bool(pulsed), parameters=parameters, held_ig=points.get("held ig"))
-        if {"vgsq", "vdsq"} <= points.keys() and pulsed != 0:
-            curves = replace(curves, pulsed=True, quiescent=(points["vgsq"].item(0), points["vdsq"].item(0)))
-        elif {"vgsq", "vdsq"} & points.keys():
-            table.notes.append("the quiescent point is not used, as it needs pulsed curves, vgsq and vdsq")
+        rest = {name: points[name].item(0) for name in ("vgsq", "vdsq", "idq") if name in points}
+        if len(rest) == 2 and "vdsq" in rest and pulsed != 0:
+            point = rest.get("vgsq", np.nan), rest["vdsq"]
+            curves = replace(curves, pulsed=True, quiescent=point, idq=rest.get("idq"))
+        elif rest:
+            table.notes.append(
+                "warning: "
+                * bool(pulsed)
+                + "the quiescent point is not used, as it needs pulsed curves, and "
+                f"vdsq with vgsq or idq; the curves count as {'free of traps' if pulsed else 'DC'}"
+            )
         found.append(curves)
     return found
 

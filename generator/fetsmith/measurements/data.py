@@ -93,6 +93,7 @@ class Curves:
     parameters: Mapping[str, Floats] = field(default_factory=dict)
     quiescent: tuple[float, float] | None = None  # Vgs and Vds between the pulses
     held_ig: Floats | None = None  # the gate current, where that was held; `vgs` is then NaN
+    idq: float | None = None  # the drain current between the pulses, where it stands for a Vgs of NaN
 
 
 @dataclass(frozen=True, eq=False)

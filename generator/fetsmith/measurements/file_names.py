@@ -83,7 +83,7 @@ def _likelier_reading(stem: str, vocabulary: Vocabulary, notes: list[str]) -> tu
     text = re.sub("(?<=[a-z])(?=V[gdGD])(?<![0-9]m)", "_", stem).lower()
     own = [name.lower() for ours, name in vocabulary.theirs.items() if ours in _BIASES and name.isalpha()]
     usual_names = ["vgs?", "vds?", "vdd", "ids?", "igs?"]
-    quiescent = ["vgs?q", "vds?q", "ids?q", "vgg"] * ("vgsq" not in vocabulary.units)  # a two-port's bias
+    quiescent = ["vgs?q", "vds?q", "ids?q", "vgg"]
     names = "|".join(f"{name[0]}_?{name[1:]}" for name in [*own, *quiescent, *usual_names])
     usual, turned = (list(re.finditer(form.format(names), text)) for form in (_NAME_FIRST, _NUMBER_FIRST))
     if not turned or explained(usual) > explained(turned):

@@ -14,7 +14,7 @@ from fetsmith.measurements.cells import plain
 from fetsmith.measurements.file_names import capacitance_in
 from fetsmith.measurements.vocabulary import Vocabulary
 
-_FIXABLE = ("vdd", "id", "temp", "pulsed", "vgsq", "vdsq")
+_FIXABLE = ("vdd", "id", "temp", "pulsed", "vgsq", "vdsq", "idq")
 _OF_ENERGIES = ("rg_on", "rg_off", "vgs_on", "vgs_off", "lloop", "lcs", "csw")
 _ANSWERS = {"yes": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "false": 0.0, "0": 0.0}
 _Hint = TypeVar("_Hint")

@@ -148,8 +148,9 @@ _CURVES = (
     ("-vds", "V", "vsd|source(to)?drainvoltage"),
     ("-id", "A", "isd|sourcedraincurrent"),
     ("-vgs", "V", "vsg"),
-    ("vgsq", "V", "vgs?q"),
-    ("vdsq", "V", "vds?q|v(ds)?(block(ing)?|stress)|vdsoff|(blocking|stress|offstate)voltage"),
+    ("idq", "A", "ids?q"),
+    ("vgsq", "V", "vgs?q|vgs0"),
+    ("vdsq", "V", "vds?q|vds0|v(ds)?(block(ing)?|stress)|vdsoff|(blocking|stress|offstate)voltage"),
 )
 # A two-port's bias is its supply and its quiescent point. Port 1 is the gate.
 _PORTS = (("vg", "V", "v1|vg[gq]"), ("vd", "V", "v2|vdq"), ("vgs", "V", "vgsq"), ("vds", "V", "vdsq"))

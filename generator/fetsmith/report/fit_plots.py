@@ -153,6 +153,7 @@ def _curves(fit: Fit, quantity: str, x: str) -> list[_Curve]:
                 pins += f", {name} = {value:.5g} {fit.device.model.parameters[name].unit}".rstrip()
         vgsq, vdsq = (data.extras[n][rows[0]] if n in data.extras else np.nan for n in ("vgsq", "vdsq"))
         rest = f"from ({vgsq + 0.0:g}, {vdsq:g}) V" if np.isfinite(vdsq) else ""
+        rest = f"from {1e3 * idq:g} mA, {vdsq:g} V" if (idq := data.extra("idq")[rows[0]]) else rest
         for sweep in (sweep for sweep in sweeps if len(sweep) >= longest / 3):
             sweep = sweep[np.argsort(along[sweep], kind="stable")]
             curve = _Curve(quantity, x, sweep, other[sweep[0]], round(data.temp[sweep[0]]), pins, rest)

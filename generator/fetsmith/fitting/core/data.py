@@ -28,7 +28,7 @@ class Data:
     - "set id": the drain current that states the bias, where Vgs has to be solved for
     - "set ig": the same for the gate's current, where `vgs` is only a start
     - "pulsed": 1 where the device did not heat itself
-    - "vgsq", "vdsq": the quiescent point between the pulses, which sets the temperature and the traps
+    - "vdsq", with "vgsq" or "idq": the pulses' quiescent point, which sets the temperature and the traps
     - "at rest": 1 where the row is no reading, but the quiescent point of its condition
     - "pin NAME", "parameter NAME": the potential of a further pin, and a value that replaces the card's
     - "source NAME": the index into `names` of where that quantity was read
@@ -155,8 +155,10 @@ class Data:
         first = pulses[np.unique(self.condition[pulses], return_index=True)[1]]
         data = self.rows(np.r_[np.arange(len(self)), first])
         rests = np.arange(len(data)) >= len(self)
-        vgs, vds = (np.r_[v, self.extras[n][first]] for n, v in (("vgsq", self.vgs), ("vdsq", self.vds)))
+        vgs, vds = (np.r_[v, self.extra(n)[first]] for n, v in (("vgsq", self.vgs), ("vdsq", self.vds)))
         extras = {"at rest": np.where(rests, 1.0, np.nan), "pulsed": np.where(rests, 0, data.extra("pulsed"))}
+        if "idq" in data.extras:
+            extras["set id"] = np.where(rests, data.extras["idq"], data.extras.get("set id", np.nan))
         return replace(data, vgs=vgs, vds=vds, extras=data.extras | extras)
 
     def only(self, quantities: Sequence[str], two_ports: bool = False) -> "Data":
@@ -274,6 +276,7 @@ def _columns(part: Curves | SParameters, index: int, room: float) -> list[dict[s
         readings, kind = part.values, _CURRENT if part.values.keys() <= {*CURRENTS} else _CAPACITANCE
         settings |= {"kind": kind, "pulsed": 1 if part.pulsed else None, "set ig": part.held_ig}
         settings |= dict(zip(("vgsq", "vdsq"), part.quiescent or (None, None), strict=True))
+        settings["idq"] = part.idq
         settings |= {f"pin {name}": volts for name, volts in part.pins.items()}
     settings["temp"] = np.nan_to_num(np.array(part.temp, float), nan=room).round(policy.READING_DIGITS - 3)
     zero = np.zeros(len(part.vds) if isinstance(part, Curves) else 1)

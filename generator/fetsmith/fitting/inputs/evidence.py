@@ -27,7 +27,7 @@ def coverage(data: Data, sheet: Sheet) -> frozenset[str]:
     has_curves = len(curves) >= policy.FEW_READINGS
     steady = curves[data.extra("pulsed")[curves] == 0]
     # Without a quiescent point, pulsed curves count as from 0 V.
-    states = np.column_stack([data.extra(name)[curves] for name in ("pulsed", "vgsq", "vdsq")])
+    states = np.column_stack([data.extra(name)[curves] for name in ("pulsed", "vgsq", "vdsq", "idq")])
     has_states = has_curves and bool(states[:, 1:].any()) and len(np.unique(states, axis=0)) > 1
     has_rf_currents = len(data.two_ports) > 0 and ("id" in data.values or "set id" in data.extras)
     shown: dict[Evidence, bool] = {
