@@ -87,7 +87,7 @@ def main() -> None:
         print(f"{title}: {sum(os.times()[:4]) - start:.0f} s of CPU, {board}")
         print("".join(f"  warning: {f.text}\n" for f in fit.findings if f.code == "board"), end="")
         left_out = [curve for group in others for curve in energy_curves(card, Sheet(group))[0]]
-        typical = typical_board(Sheet(curves).rating or 0)
+        typical = typical_board(Sheet(curves))
         for label, used in (
             ("what is stated alone", {}),
             ("a typical board", typical),

@@ -72,7 +72,11 @@ def test_a_board_adds_the_energy_worked_out_by_hand(textbook):
             return np.array([found.eon, found.eoff])
 
         bare = energies()
+        assert energies(rg=60, rdrive=40) == pytest.approx(bare, rel=0.01)
         assert energies(rg_off=40) == pytest.approx([bare[0], energies(rg=40, rg_off=40)[1]], rel=0.01)
+
+        # A reading of Vds that lags by t moves Vds·Id·t from turn-off to turn-on.
+        assert energies(skew=2e-9) - bare == pytest.approx([2e-6, -2e-6], rel=0.1)
 
         # The overshoot at turn-off has the area L·I.
         waves = switch(dut, rig, test | {"lloop": 5e-8}).waves

@@ -33,7 +33,13 @@ def test_a_board_is_found_recorded_apart_and_predicts_another_test(folder, route
     title = "Vdd = 400 V, Vgs = -4/15 V, Rg(on) = 5 ohm, Rg(off) = 2 ohm, Lloop = 8 nH"
     Path("energies.csv").write_text(f"# {title}\nId (A),Eon (J),Eoff (J)\n{rows}")
     ours = fit_board(true, Sheet(read_data("energies.csv")))
-    assert ours.values == pytest.approx(board, rel=0.2) and not ours.findings and ours.errors["esw"] < 0.02
+    assert abs(ours.values["skew"]) < 5e-10
+    board |= DRIVE | {"rg": 5}
+    assert (
+        {n: ours.values[n] for n in board} == pytest.approx(board, rel=0.25)
+        and not ours.findings
+        and ours.errors["esw"] < 0.02
+    )
     assert (ours.origins["lloop"], ours.origins["lcs"]) == ("stated", "fitted")
     other = (
         api.losses(true, 20, 250, 125, conditions=DRIVE | x | {"rg": 15}).columns
@@ -51,7 +57,11 @@ def test_energies_move_no_parameter_and_a_warning_tells_of_an_implausible_board(
     assert "Test board" in ran.out and "no plausible board" in ran.out and "for 7 µJ at 20 A" in ran.out
     card = api.load("card.toml")
     assert card.values == api.fit(start, "output.csv").device.values
-    assert card.record.board.keys() == {"lloop", "lcs", "csw", "rdrive"}
+    assert card.record.board.keys() == {"lloop", "lcs", "csw", "rdrive", "skew", "rg", *DRIVE}
+    (row,) = (
+        entry for entry in api.datasheet(card, "eon.txt", verilog_a=True)._entries if entry.name == "eon"
+    )
+    assert row.stated == 7e-6 and row.value > 8e-6 and row.conditions["id"] == 20
 
 
 @pytest.mark.parametrize(

@@ -74,7 +74,7 @@ def test_the_pn_junction_adds_a_straight_line_that_the_gate_does_not_move():
 def test_curves_at_one_gate_voltage_leave_the_turn_on_typical_and_say_so():
     vds = np.linspace(0.5, 5, 10)
     fit = api.fit(device("sic_mosfet"), Curves("output", np.full(10, 15.0), vds, None, {"id": vds / 0.03}))
-    assert {"kpw", "vit", "kknee"} <= set(fit.assumed) and "one gate voltage" in str(fit.warnings)
+    assert {"kpw", "vit", "kknee", "kvdio"} <= set(fit.assumed) and "one gate voltage" in str(fit.warnings)
 
 
 def test_a_plateau_that_climbs_is_read_near_its_start():

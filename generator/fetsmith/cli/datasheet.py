@@ -22,7 +22,7 @@ def datasheet(
         Option(
             metavar="NAME=VALUE",
             help="A test condition: vgs_on, vgs_off, vmax, vds, id, rg or temp (°C); "
-            "or the board's lloop, lcs, csw, rdrive, rg_off, limit_start or limit_end.",
+            "or the board's lloop, lcs, csw, rdrive, skew, rg_off, limit_start or limit_end.",
         ),
     ] = None,
     verilog_a: Annotated[

@@ -13,13 +13,17 @@ BOARD = {
         "ohm",
         Range.parse("[0, 1e6]"),
     ),  # the driver's own resistance, in series with the gate resistor
+    "vgs_on": ("V", Range.parse("[-100, 100]")),  # the driver's two levels
+    "vgs_off": ("V", Range.parse("[-100, 100]")),
+    "rg": ("ohm", Range.parse("(0, 1e6]")),  # the gate resistor
     "rg_off": ("ohm", Range.parse("(0, 1e6]")),  # the gate resistor at turn-off
+    "skew": ("s", Range.parse("[-1e-7, 1e-7]")),  # by which the reading of Vds lags that of Id
     "limit_start": ("", Range.parse("(0, 0.5)")),  # the share of the rising Id or Vds where an energy starts
     "limit_end": ("", Range.parse("(0, 0.5)")),  # and that of the falling Vds or Id where it ends
 }
 
 
-STRAYS = ("lloop", "lcs", "csw", "rdrive")
+STRAYS = ("lloop", "lcs", "csw", "rdrive", "skew")
 
 
 def board_value(name: str, written: object) -> float:

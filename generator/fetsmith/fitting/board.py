@@ -19,7 +19,7 @@ from fetsmith.analyses.datasheet.energies import (
 from fetsmith.analyses.datasheet.pulsed import without_heating
 from fetsmith.analyses.datasheet.units import written
 from fetsmith.devices import Device
-from fetsmith.devices.board import BOARD, STRAYS
+from fetsmith.devices.board import BOARD
 from fetsmith.errors import FetsmithError
 from fetsmith.fitting.comparisons import Comparison
 from fetsmith.fitting.core import policy
@@ -38,51 +38,59 @@ class BoardFit:
     panels: Sequence[Comparison] = ()
 
 
-def typical_board(rating: float) -> dict[str, float]:
-    """Round figures for a good layout. Its loops grow with the creepage that the rated voltage needs."""
-    return {"lloop": 15e-12 * rating, "lcs": 0.75e-12 * rating, "csw": 30e-12, "rdrive": 1.0}
+def typical_board(sheet: Sheet) -> dict[str, float]:
+    """Round figures for a good layout. Its loops grow with the creepage that the rated voltage needs.
+
+    A part for hundreds of amperes has its own pin for the gate's return, or it could not switch them.
+    """
+    supplies = [float(np.nan_to_num(m.conditions.get("vds", 0.0)).max()) for m in sheet.energies]
+    rating = max([sheet.rating or 0.0, *supplies])
+    lcs = min(0.75e-12 * rating, 1.5e-7 / (sheet.most_current or 1))
+    return {"lloop": 15e-12 * rating, "lcs": lcs, "csw": 30e-12, "rdrive": 1.0}
 
 
 def fit_board(card: Device, sheet: Sheet) -> BoardFit:
     """The card's own limits of integration are kept. What the data state of the board is held."""
-    pulsed, findings = without_heating(card), list[Finding]()
-    recorded = card.record.board if card.record else {}
-    limits = {name: x for name, x in recorded.items() if name.startswith("limit")}
+    pulsed, findings, source = without_heating(card), list[Finding](), sheet.energies[0].source
     try:
         curves, doubts = energy_curves(pulsed, sheet)
-        findings += [warning("unused", text, source) for source, text in doubts]
+        findings += [warning("unused", text, place) for place, text in doubts]
         if not curves:
             return BoardFit(findings)
+        stated = {
+            n: x for n, x in (card.record.board if card.record else {}).items() if n.startswith("limit")
+        }
+        stated |= {n: x for n, x in curves[0].held.items() if all(c.held.get(n) == x for c in curves)}
         with rig_for(pulsed, compiled=True) as rig:
-            rating = max(sheet.rating or 0, *(curve.held.get("vds", curve.along[-1]) for curve in curves))
-            board, origins = _search(pulsed, rig, curves, {**typical_board(rating), **limits})
-            ours = [curve.simulated(pulsed, rig, board) for curve in curves]
+            found, origins = _search(pulsed, rig, curves, typical_board(sheet), stated)
+            ours = [curve.simulated(pulsed, rig, found) for curve in curves]
     except FetsmithError as error:
-        return BoardFit(
-            [*findings, warning("unused", f"no board is found, as {error}", sheet.energies[0].source)]
-        )
-    for name in BOARD.keys() & curves[0].held.keys():
-        if all(curve.held.get(name) == curves[0].held[name] for curve in curves):
-            board[name] = curves[0].held[name]
-    board = {name: board[name] for name in BOARD if name in board}
+        return BoardFit([*findings, warning("unused", f"no board is found, as {error}", source)])
+    board = {name: found[name] for name in BOARD if name in found}
     origins = {name: origins.get(name, "stated") for name in board}
     findings += _misfit(curves, ours, board, origins)
     return BoardFit(findings, board, origins, energy_errors(curves, ours), list(_panels(curves, ours)))
 
 
 def _search(
-    device: Device, rig: Rig, curves: Sequence[EnergyCurve], typical: Mapping[str, float]
+    device: Device,
+    rig: Rig,
+    curves: Sequence[EnergyCurve],
+    typical: Mapping[str, float],
+    stated: Mapping[str, float],
 ) -> tuple[dict[str, float], dict[str, str]]:
-    """Each variable is the logarithm of a value over its typical one, in spreads."""
-    names = [name for name in STRAYS if any(name not in curve.held for curve in curves)]
-    spreads, ends = (np.array([policy.BOARD_RANGES[name][i] for name in names]) for i in (0, slice(1, 3)))
-    low, high = np.log(ends.reshape(-1, 2).T) / spreads
+    """The board, and the origin of each value that is not stated."""
+    names = [name for name in typical if name not in stated]
+    spreads, least, most = np.array([policy.BOARD_RANGES[name] for name in names]).T
+    low, high = (
+        np.r_[np.log(end) / spreads, sign * policy.MOST_SKEW] for end, sign in ((least, -1), (most, 1))
+    )
+    usual_skew, known = typical["lloop"] * policy.SKEW_PER_HENRY, dict[bytes, Array]()
 
     def board(x: Array) -> dict[str, float]:
-        return {
-            **typical,
-            **{n: typical[n] * float(f) for n, f in zip(names, np.exp(x * spreads), strict=True)},
-        }
+        """`x` is in spreads: the logarithm of each value over its typical one, and last the skew."""
+        values = np.r_[[typical[name] for name in names] * np.exp(x[:-1] * spreads), usual_skew * x[-1]]
+        return {**stated, **dict(zip([*names, "skew"], values.tolist(), strict=True))}
 
     def residuals(x: Array) -> Array:
         if (key := x.tobytes()) not in known:
@@ -94,26 +102,21 @@ def _search(
         """Over a long step, as the simulator's own steps leave a little noise in an energy."""
         return np.array([residuals(x + 0.05 * unit) - residuals(x) for unit in np.eye(len(x))]).T / 0.05
 
-    known: dict[bytes, Array] = {}
-    if not np.isfinite(residuals(start := np.zeros(len(names)))).all():
+    if not np.isfinite(residuals(start := np.zeros(len(low)))).all():
         raise FetsmithError("the waves do not cross the limits of integration")
-    if not names:
-        return board(start), {}
-    found = least_squares(residuals, start, slopes, (low, high), ftol=0.01, max_nfev=9)
+    found = least_squares(residuals, start, slopes, (low, high), ftol=0.02, max_nfev=8)
     left = np.sqrt(np.diag(np.linalg.inv(found.jac.T @ found.jac)))
-    origins = np.where(
-        found.x > high - 0.1, "at a bound", np.where(left > policy.UNDETERMINED, "undetermined", "fitted")
-    )
-    return {n: float(f"{x:.3g}") for n, x in board(found.x).items()}, dict(
-        zip(names, origins.tolist(), strict=True)
-    )
+    origins = np.where(left > policy.UNDETERMINED, "undetermined", "fitted")
+    origins = np.where(np.r_[found.x[:-1], abs(found.x[-1])] > high - 0.1, "at a bound", origins)
+    rounded = {name: float(f"{x:.3g}") for name, x in board(found.x).items()}
+    return {**rounded, **stated}, dict(zip([*names, "skew"], origins.tolist(), strict=True))
 
 
 def _misses(curve: EnergyCurve, ours: Mapping[str, Array]) -> Array:
-    """Skew between the probes moves energy from one edge to the other, so the sum counts most."""
+    """The limits of integration move energy from one edge to the other, so the sum counts most."""
     data, card = (np.array([energies[name] for name in ours]) for energies in (curve.energies, ours))
     total = np.log(np.maximum(card.sum(axis=0) / data.sum(axis=0), 1e-3)) / policy.ENERGY_TOLERANCE
-    shares = card[0] / card.sum(axis=0) - data[0] / data.sum(axis=0)
+    shares = (card[0] - card[-1] - data[0] + data[-1]) / (2 * data.sum(axis=0))
     return np.r_[total, shares / policy.SHARE_TOLERANCE]
 
 
@@ -124,10 +127,10 @@ def _misfit(
         (sum(card.values()), sum(curve.energies.values())) for curve, card in zip(curves, ours, strict=True)
     ]
     misses = [np.array(card / data - 1) for card, data in sums]
-    worst = int(np.argmax([np.mean(miss**2) for miss in misses]))
+    worst = int(np.argmax(list(map(_rms, misses))))
     curve, point = curves[worst], int(np.abs(misses[worst]).argmax())
     bounded = [f"{n} = {written(x, BOARD[n][0])}" for n, x in board.items() if origins[n] == "at a bound"]
-    if np.sqrt(np.mean(misses[worst] ** 2)) > policy.POOR_ENERGY or bounded:
+    if _rms(misses[worst]) > policy.POOR_ENERGY or bounded:
         card, data = (written(np.array(x)[point], "J") for x in sums[worst])
         edges, ends = (
             " + ".join(map(str.title, curve.energies)),
@@ -135,10 +138,37 @@ def _misfit(
         )
         text = (
             f"no plausible board explains the switching energies: the nearest{ends} gives {edges} = {card} "
-            f"for {data} at {curve.along[point]:.3g} {AXES[curve.swept][1]}, {curve.label}; check the unit, "
+            f"for {data} {_place(curve, point)}; check the unit, "
             "the gate drive, the part's own Rg, and whether the same part freewheels in the test"
         )
         yield warning("board", text, curve.source)
+    else:
+        yield from _misplaced(curves, ours)
+
+
+def _misplaced(curves: Sequence[EnergyCurve], ours: Energies) -> Iterator[Finding]:
+    """The worst point of the edges that are off by a tenth of their sum."""
+    off = [
+        (float(abs(card[name][i] / data[i] - 1)), curve, name, card[name][i], i)
+        for curve, card in zip(curves, ours, strict=True)
+        for name, data in curve.energies.items()
+        if len(card) == 2 and _rms((card[name] - data) / sum(curve.energies.values())) > policy.POOR
+        for i in [int(np.abs(card[name] - data).argmax())]
+    ]
+    for _, curve, name, value, i in sorted(off, key=lambda each: each[0])[-1:]:
+        amounts = " for ".join(written(x, "J") for x in (value, curve.energies[name][i]))
+        text = f"{name.title()} = {amounts} {_place(curve, i)}"
+        yield warning(
+            "missed", f"the board meets Eon + Eoff, but not each edge: it gives {text}", curve.source
+        )
+
+
+def _place(curve: EnergyCurve, point: int) -> str:
+    return f"at {curve.along[point]:.3g} {AXES[curve.swept][1]}, {curve.label}"
+
+
+def _rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
 
 
 def _panels(curves: Sequence[EnergyCurve], ours: Energies) -> Iterator[Comparison]:

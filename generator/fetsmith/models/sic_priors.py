@@ -8,6 +8,7 @@ from fetsmith.symbolic.technology import Outline, Prior
 RON_TIMES_WIDTH = 6e-3  # Ω·m. The width is only a scale, and this keeps the values per width in their ranges.
 WIDEST = 2.0  # m
 TURN_ON = ("kpw", "vit", "wit", "itte", "vknee", "kknee", "gknee", "krev")
+DIODE_GATE = ("kvdio", "kjdio", "kvte", "kjte")
 SIC_STEPS = (*STEPS[:-1], replace(STEPS[-1], slots=[*STEPS[-1].slots, ("cgsd2", "vgsd2", "wgsd2")]))
 
 
@@ -15,8 +16,9 @@ def sic_mosfet_priors(part: Outline) -> dict[str, Prior]:
     w = part.width or min(float(f"{RON_TIMES_WIDTH / part.ron:.2g}"), WIDEST)
     priors = {"w": Prior(w, spread=0), "rg": Prior(3.0, spread=0)}
     priors |= _channel(part, w) | _diode(part, w) | _charges(part, w)
-    if part.gate_span < 1:  # the curves then show Ron alone, and must not bend the turn-on for its sake
-        priors |= {name: replace(priors[name], spread=0) for name in TURN_ON}
+    # Curves at one gate voltage do not show what the gate does, and must not bend that for their own sake.
+    held = TURN_ON * (part.gate_span < 1) + DIODE_GATE * (part.reverse_span < 1)
+    priors |= {name: replace(priors[name], spread=0) for name in held}
     return priors if part.is_pulsed else priors | {"rthw": Prior(0.1, 0, 100, spread=1.5, optional=True)}
 
 
@@ -25,7 +27,7 @@ def _channel(part: Outline, w: float) -> dict[str, Prior]:
     area, threshold = part.ron * w, part.table_threshold or max(part.drive, 14) / 6.5
     return {
         "vth0": Prior(max(threshold - 0.15, 0.6), 0.5, 20, spread=0.03),
-        "vtemp": Prior(-1, -1.3, 0, spread=0.2),
+        "vtemp": Prior(-1, -max(1.3, 0.55 * threshold), 0, spread=0.2),
         "vit": Prior(max(7.5 - threshold, 2), 0, 30, spread=0.5),
         "wit": Prior(2, 0.1, 10, spread=0.12),
         "itte": Prior(-0.4, -6, 2, spread=0.5),

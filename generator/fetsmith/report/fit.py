@@ -30,8 +30,9 @@ _MEANINGS = {
     "log": "rms of log10(model/measured), where |Id| > 1 µA and Vds is not 0",
     "s": "S error, median over the hot biases",
     "s_worst": "S error at the worst bias",
+    "qg": "model/measured - 1, of the whole gate charge",
     "eon": "rms of model/measured - 1, on the test board",
-    "eoff": "the same; skew between the probes moves energy from one edge to the other",
+    "eoff": "the same for Eoff",
     "esw": "the same for Eon + Eoff",
 }
 

@@ -53,6 +53,7 @@ class Outline:
     gate_forward: tuple[float, float] | None = None  # Vgs and Ig where the gate is shown to take the most
     gate_reverse: tuple[float, float] | None = None  # and to give the most
     gate_span: float = math.inf  # V, between the lowest and the highest gate voltage of the forward curves
+    reverse_span: float = math.inf  # the same for the third quadrant's curves of a device that is off
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ def choose_conditions(device: Device, sheet: Sheet, stated: Mapping[str, float |
             f"id = {at['id']:g} A is too much: at vgs_on = {at['vgs_on']:g} V and vds = {at['vds']:g} V "
             f"the device carries {most:.3g} A"
         )
-    return {name: float(at[name]) for name in [*UNITS, *BOARD] if name in at}
+    return {name: float(at[name]) for name in UNITS | BOARD if name in at}
 
 
 def require_fet(device: Device) -> None:
@@ -127,9 +127,9 @@ def _off_voltage(device: Device, threshold: float, at: Mapping[str, float]) -> f
 
 def checked_condition(name: str, text: float | str) -> float:
     if name not in UNITS and name not in BOARD:
-        raise FetsmithError(unknown("condition", name, [*UNITS, *BOARD]))
+        raise FetsmithError(unknown("condition", name, UNITS | BOARD))
     try:
-        if name in BOARD:
+        if name not in UNITS:
             return board_value(name, text)
         value = to_si(text, UNITS[name])
         if not math.isfinite(value) or (name in ("vmax", "vds", "id", "rg") and value <= 0):

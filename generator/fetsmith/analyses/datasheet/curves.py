@@ -8,10 +8,9 @@ import numpy as np
 from fetsmith.analyses.bias import gate_at_gate_current
 from fetsmith.analyses.datasheet.circuits import TURN_OFF, TURN_ON
 from fetsmith.analyses.datasheet.contents import CAPACITANCES, ROOM, Sheet, Trace, thinned
-from fetsmith.analyses.datasheet.energies import AXES, energy_curves, energy_errors, energy_lines
+from fetsmith.analyses.datasheet.energies import AXES, energy_errors, energy_lines
 from fetsmith.analyses.datasheet.table import Tests
 from fetsmith.analyses.datasheet.units import written
-from fetsmith.devices.board import BOARD
 from fetsmith.network import Array
 
 HOT = 125.0  # °C
@@ -45,7 +44,6 @@ class Plotter:
     def __init__(self, tests: Tests, sheet: Sheet) -> None:
         self._tests, self._rig, self._at, self._sheet = tests, tests.rig, tests.at, sheet
         self.errors: dict[str, float] = {}
-        self.notes: list[str] = []
         self.plots = [*self._currents(), *self._gate_current(), self._resistance()]
         self.plots += [*self._further_resistances(), self._capacitances()]
         self.plots += [
@@ -149,7 +147,8 @@ class Plotter:
 
     def _resistance(self) -> Plot:
         given = next((curve for curve in self._sheet.resistances if np.ptp(curve.temp) > 0), None)
-        vgs, current, temps, data = self._at["vgs_on"], self._at["id"], np.linspace(-50, 150, 9), None
+        hottest = max([150.0, *(line.temp for line in self._sheet.traces("id"))])
+        vgs, current, temps, data = self._at["vgs_on"], self._at["id"], np.linspace(-50, hottest, 9), None
         if given:
             vgs, current = (
                 float(np.nan_to_num(x[0], nan=y)) for x, y in ((given.vgs, vgs), (given.id, current))
@@ -221,13 +220,8 @@ class Plotter:
             yield Plot(f"{title} through {rg:g} Ω", ("Time", "s"), ("Share of full scale", ""), lines)
 
     def _energies(self) -> Iterator[Plot]:
-        if not self._sheet.energies:
-            return
-        curves, doubts = energy_curves(self._tests.device, self._sheet)
-        board = {name: x for name, x in self._at.items() if name in BOARD and name != "rg_off"}
-        ours = [curve.simulated(self._tests.device, self._rig, board) for curve in curves]
+        curves, ours = self._tests.energy_curves, self._tests.energies
         self.errors |= energy_errors(curves, ours)
-        self.notes += map(": ".join, doubts)
         for swept, lines in energy_lines(curves, ours).items():
             drawn = [
                 Line(label, card[0], card[1], (data[0], data[1])) for label, (data, card) in lines.items()

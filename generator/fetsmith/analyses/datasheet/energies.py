@@ -91,7 +91,7 @@ def energy_lines(curves: Sequence[EnergyCurve], ours: Energies) -> dict[str, dic
     """For a plot, by what is swept and by label: the data and the card, each as the rows x and y."""
     plots: dict[str, dict[str, tuple[Array, Array]]] = {}
     for curve, card in zip(curves, ours, strict=True):
-        for name, values in curve.energies.items():
+        for name, values in curve.energies.items() if len(curve.along) > 1 else ():
             pair = np.array([curve.along, values]), np.array([curve.along, card[name]])
             plots.setdefault(curve.swept, {})[f"{name.title()}, {curve.label}"] = pair
     return plots

@@ -139,6 +139,8 @@ def _notes(device: Device, at: Mapping[str, float], columns: Mapping[str, Array]
     off = f", and off through {at['rg_off']:g} ohm" if "rg_off" in at else ""
     yield f"the gate is driven from {at['vgs_off']:g} V to {at['vgs_on']:g} V through {at['rg']:g} ohm{off}"
     yield about_bridge(at)
+    if without_heating(device).program.slow:
+        yield "von is that of a transistor that has long been on, without the dynamic Ron of the card's traps"
     for name, (low, high) in (device.record.ranges if device.record else {}).items():
         if name in AXES and not low <= columns[name].min() <= columns[name].max() <= high:
             yield f"the card's data have {name} from {low:g} to {high:g}; beyond that, the table extrapolates"

@@ -22,11 +22,15 @@ def thermal_description(device: Device, tables: Mapping[str, Array], notes: Iter
     data = SubElement(package, "SemiconductorData", type=KIND)
     temp, vds, load = tables["temp"], tables["vds"], tables["id"]
 
+    # With skew between the probes one edge can read below zero. The other then pays, so that the sum holds.
+    eon, eoff = (
+        np.clip(tables[name], 0, np.maximum(tables["eon"] + tables["eoff"], 0)) for name in ("eon", "eoff")
+    )
     # PLECS extrapolates in straight lines. The zeros keep it from finding a loss in a soft transition.
-    for tag, name in (("TurnOnLoss", "eon"), ("TurnOffLoss", "eoff")):
+    for tag, energies in (("TurnOnLoss", eon), ("TurnOffLoss", eoff)):
         axes = {"Current": np.r_[-load[0], 0, load], "Voltage": np.r_[-vds[0], 0, vds], "Temperature": temp}
         energy = SubElement(_table(data, tag, axes), "Energy", scale="1")
-        for plane in np.pad(np.maximum(tables[name], 0), ((0, 0), (2, 0), (2, 0))):
+        for plane in np.pad(energies, ((0, 0), (2, 0), (2, 0))):
             _add_rows(SubElement(energy, "Temperature"), "Voltage", plane)
 
     zero = np.zeros((len(temp), 1))

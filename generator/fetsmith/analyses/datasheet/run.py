@@ -52,7 +52,7 @@ def datasheet(
 
     `data` are files or folders to compare with; `columns` and `at` are for reading them, as in `fit`.
     `conditions` may state vgs_on, vgs_off, vmax, vds, id, rg and temp (°C); the others are chosen to suit.
-    It may also state the board, in place of the card's: lloop, lcs, csw, rdrive, rg_off and the limits
+    It may also state the board, in place of the card's: lloop, lcs, csw, rdrive, skew, rg_off and the limits
     limit_start and limit_end.
     A figure for which the data have a table row is taken at that row's conditions.
     The subcircuit is tested, or with `verilog_a` the compiled module. Without ngspice, VACASK runs that.
@@ -70,7 +70,7 @@ def datasheet(
     wanted += [row.conditions.get("vds", 0.0) for row in sheet.table("qoss", "eoss")]
     with rig_for(pulsed, verilog_a) as rig:
         try:
-            tests = Tests(pulsed, rig, chosen, max([chosen["vmax"], *wanted]))
+            tests = Tests(pulsed, rig, sheet, chosen, max([chosen["vmax"], *wanted]))
             entries, plotter = tuple(tests.entries(sheet)), Plotter(tests, sheet)
         except SimulationError as error:
             raise SimulationError(f"{place}: {error}") from None
@@ -79,7 +79,8 @@ def datasheet(
         conditions=chosen,
         values={entry.name: entry.value for entry in entries},
         errors=plotter.errors,
-        notes=tuple(_notes(device, pulsed, sheet, conditions or {}, chosen, entries)) + tuple(plotter.notes),
+        notes=tuple(_notes(device, pulsed, sheet, conditions or {}, chosen, entries))
+        + tuple(map(": ".join, tests.doubts)),
         _entries=entries,
         _plots=tuple(plotter.plots),
         _simulator={

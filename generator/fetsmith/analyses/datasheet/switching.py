@@ -1,7 +1,7 @@
 """The switching test: from a device, its conditions and a board to Eon and Eoff."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,6 +48,8 @@ def switch(device: Device, rig: Rig, test: Mapping[str, float]) -> Switching:
     window = float(bare.max() + 2 * slewing + 10 * LOOP_QUALITY * ring)
     damping = LOOP_QUALITY * np.sqrt(lloop / (coss + csw)) if lloop else 0.0
     waves = rig.switching(test, window, (EDGE * bare[0], EDGE * bare[1]), damping)
+    if skew := test.get("skew"):
+        waves = replace(waves, vds=np.interp(waves.time - skew, waves.time, waves.vds))
     has_limits = "limit_start" in test or "limit_end" in test
     return Switching(
         *(_between_limits(waves, window, test) if has_limits else switching_energies(waves, window)),

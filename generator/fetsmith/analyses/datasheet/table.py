@@ -9,6 +9,7 @@ import numpy as np
 from fetsmith.analyses.datasheet.circuits import Rig, integral
 from fetsmith.analyses.datasheet.conditions import admittance, drain_current
 from fetsmith.analyses.datasheet.contents import CAPACITANCES, Sheet
+from fetsmith.analyses.datasheet.energies import energy_curves
 from fetsmith.analyses.datasheet.gate_charge import charge_weights
 from fetsmith.analyses.datasheet.switching import switch
 from fetsmith.devices import Device
@@ -55,12 +56,15 @@ class GateChargeCurve:
 class Tests:
     """The standard tests of one device. Each runs once for each set of conditions."""
 
-    def __init__(self, device: Device, rig: Rig, at: Mapping[str, float], top: float) -> None:
+    def __init__(self, device: Device, rig: Rig, sheet: Sheet, at: Mapping[str, float], top: float) -> None:
         """`top` is the highest Vds at which Qoss is wanted."""
         self.device, self.rig, self.at = device, rig, at
         self.output_charge = rig.output_charge(at["vgs_off"], top, at["temp"])
         self._meter, self.gate_charge = cache(rig.capacitances), cache(self._gate_charge)
         self.switching = switch(device, rig, at)
+        self.energy_curves, self.doubts = energy_curves(device, sheet) if sheet.energies else ([], [])
+        board = {name: x for name, x in at.items() if name != "rg_off"}  # the data state their own resistors
+        self.energies = [curve.simulated(device, rig, board) for curve in self.energy_curves]
 
     def entries(self, sheet: Sheet) -> Iterator[Entry]:
         """Each figure at the chosen conditions, or at those of the data's own rows for it."""
@@ -78,12 +82,25 @@ class Tests:
         usual["ron"] = {"vgs": at["vgs_on"], "id": at["id"], "temp": at["temp"]}
         usual["vth"] = {"vds": 2.0, "id": float(f"{THRESHOLD_CURRENT * at['id']:.1g}"), "temp": at["temp"]}
         for name, unit in UNITS.items():
+            if tabled := list(self._tabled_energies(name)):
+                yield from tabled
+                continue
             rows: list[tuple[dict[str, float], float | None]] = [
                 ({key: row.conditions.get(key, x) for key, x in usual[name].items()}, row.value)
                 for row in sheet.table(name)
             ]
             for conditions, stated in rows or [(usual[name], None)]:
                 yield Entry(name, float(self.value(name, conditions)), unit, conditions, stated)
+
+    def _tabled_energies(self, name: str) -> Iterator[Entry]:
+        for curve, ours in zip(self.energy_curves, self.energies, strict=True):
+            if name in ours and len(curve.along) == 1:
+                test = {**curve.held, curve.swept: float(curve.along[0])}
+                at = {"vgs_off": test["vgs_off"], "vgs": test["vgs_on"]} | {
+                    n: test[n] for n in ("vds", "id", "temp")
+                }
+                at["rg"] = test.get("rg_off", test["rg"]) if name == "eoff" else test["rg"]
+                yield Entry(name, float(ours[name][0]), "J", at, float(curve.energies[name][0]))
 
     def value(self, name: str, at: Mapping[str, float]) -> float:
         if name == "vth":

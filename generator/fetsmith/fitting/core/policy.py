@@ -88,9 +88,7 @@ NO_RESULT = 100.0  # tolerances, for a row that cannot be simulated: no gain in 
 
 # The board behind switching energies.
 ENERGY_TOLERANCE = 0.05  # of the logarithm of Eon + Eoff, or of the one that is given
-SHARE_TOLERANCE = (
-    0.1  # of Eon's share in that sum, which a nanosecond of skew between the probes moves as far
-)
+SHARE_TOLERANCE = 0.07  # of the part of that sum which lies at the wrong edge
 POOR_ENERGY = 0.15  # a relative miss along one curve, beyond the difference between two parts
 BOARD_RANGES = {
     "lloop": (0.7, 0.1, 6),
@@ -99,6 +97,8 @@ BOARD_RANGES = {
     "rdrive": (1, 0.05, 10),
 }
 """The spread of each one's logarithm, and the least and most that is plausible, over the typical value."""
+SKEW_PER_HENRY = 0.1  # s: the spread of the probes' skew is 1 ns on a board whose typical loop has 10 nH
+MOST_SKEW = 5.0  # spreads
 
 # Keeping an effect. Each slows every simulation, and may mislead beyond the data.
 PENALTY = 12.0  # the fall of χ² that it must bring; chance gives three parameters that once in 140 fits

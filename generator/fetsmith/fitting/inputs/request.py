@@ -1,6 +1,6 @@
 """What the user states and what the data imply, brought together before any fit."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +20,7 @@ from fetsmith.fitting.inputs.reading import Inputs, is_switch_sheet, prepare
 from fetsmith.fitting.terms.targets import Target, off_state_targets
 from fetsmith.measurements import TableValue
 from fetsmith.measurements.data import Measurement
+from fetsmith.network import Array
 from fetsmith.symbolic.technology import Outline, Prior, Technology
 
 
@@ -151,9 +152,15 @@ def _outline(inputs: Inputs, width: float | None, stated: Collection[str], cells
             default=None,
         ),
         drive=sheet.drive,
-        gate_span=float(np.ptp(np.concatenate([t.vgs for t in lines if t.vds.max() > 0] or [np.zeros(1)]))),
+        gate_span=_span(t.vgs for t in lines if t.vds.max() > 0),
+        reverse_span=_span(t.vgs[t.vgs <= 0] for t in lines if t.vds.min() < 0),
         reach=max(float(np.abs(line.vds).max()) for line in lines),
         capacitances={name: value / cells for name, value in capacitances.items() if value > 0},
         curves=[name for name in CAPACITANCES if sum(len(line.vds) for line in sheet.traces(name)) > 3],
         is_pulsed=bool(inputs.data.extra("pulsed")[inputs.data.having("id")].all()),
     )
+
+
+def _span(columns: Iterable[Array]) -> float:
+    values = np.concatenate([[], *columns])
+    return float(np.ptp(values)) if len(values) else 0.0
