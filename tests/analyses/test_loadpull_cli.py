@@ -105,4 +105,5 @@ def test_assumed_values_give_a_range_and_the_measurement_that_narrows_it():
 
     tabled = replace(card, record=replace(card.record, quantities=("s", "idsat", "ron")))
     assert open_for(tabled) == ["pulsed I-V curves from 0 V and from the supply"]
+    assert open_for(card.with_values({"kgsat": 0.5})) == open_for(card)  # a guess measures nothing
     assert not open_for(api.cards()["hemt_4x50"]) and not open_for(replace(card, record=None))

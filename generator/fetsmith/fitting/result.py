@@ -245,7 +245,9 @@ def with_record(fit: Fit, earlier: FitRecord | None) -> Fit:
     record = replace(
         kept,
         source=_REFITTED * bool(is_stale) + source,
-        quantities=tuple(dict.fromkeys([*data.values, *scored, *fit._rows])),
+        quantities=tuple(
+            dict.fromkeys([*data.values, *scored, *fit._rows, *["pulses"] * bool(data.extra("vdsq").any())])
+        ),
         ranges=ranges,
         fitted=tuple(name for name, origin in origins.items() if origin in ("fitted", "at a bound")),
         assumed=tuple(name for name, origin in origins.items() if origin in ("assumed", "undetermined")),

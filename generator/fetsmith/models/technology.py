@@ -79,6 +79,15 @@ _GAN = _FET | {
     "rte": Prior(1.5, 0, 3, assumed="always"),
 }
 
+_FULL_CURRENT, _WALK_OUT = ("kgsat", "klim", "kacc"), ("kwalk", "krtrap")
+# The knee's sharpness is assumed just where a fit has no curves.
+_GAN_ASSUMPTIONS = (
+    Assumption("the saturated drain current", _FULL_CURRENT, (0.3, 1.5), ("kgsat", "knee"), "idsat"),
+    Assumption("the on-resistance", ("rdw",), (0.7, 2.2), ("kgsat", "knee"), "ron"),
+    Assumption("pulsed I-V curves from 0 V and from the supply", _WALK_OUT, (0.1, 2), _WALK_OUT, "pulses"),
+    Assumption("the thermal resistance", ("rthw",), (0.6, 2), ("rthw",)),
+)
+
 GAN_HEMT = Technology(
     "a GaN HEMT",
     _GAN
@@ -121,12 +130,7 @@ GAN_HEMT = Technology(
         "amplifier biases": {"cgsw": Prior(4.5e-10, expected=True, spread=0.2)},
         _PULSES: {"krtrap": Prior(0.5), "vwalk": Prior(2, 0.5, shown_by=_PULSES)},
     },
-    assumptions=(
-        Assumption("the saturated drain current", ("kgsat", "klim", "kacc"), (0.3, 1.5), "kgsat", "idsat"),
-        Assumption("the on-resistance", ("rdw",), (0.7, 2.2), "knee", "ron"),
-        Assumption("pulsed I-V curves from 0 V and from the supply", ("kwalk", "krtrap"), (0.1, 2), "kwalk"),
-        Assumption("the thermal resistance", ("rthw",), (0.6, 2), "rthw"),
-    ),
+    assumptions=_GAN_ASSUMPTIONS,
     load_pull=_LOAD_PULL,
 )
 

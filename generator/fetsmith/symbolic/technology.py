@@ -73,7 +73,7 @@ class Assumption:
     measurement: str  # that would replace them, in words
     parameters: Sequence[str]
     factors: tuple[float, float]  # on them all, between which nine devices in ten should lie
-    marker: str  # it is open while a card lists this parameter as assumed,
+    markers: Sequence[str]  # it is open while a card lists any of these parameters as assumed,
     settled_by: str = ""  # and was not fitted to this quantity
 
 

@@ -38,7 +38,7 @@ def open_assumptions(device: Device) -> list[Assumption]:
     return [
         each
         for each in technology.assumptions
-        if each.marker in record.assumed and each.settled_by not in record.quantities
+        if {*each.markers} & {*record.assumed} and each.settled_by not in record.quantities
     ]
 
 

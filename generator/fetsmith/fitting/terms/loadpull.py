@@ -7,6 +7,7 @@ for the S-parameters and the curves that it was fitted to.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -81,7 +82,9 @@ def refine_loadpull(
 
     problem = Problem(device, [Differenced(misses, Tolerances(), _DIFFERENCE / policy.LOAD_PULL_SPREAD)])
     start = Trial(problem, device.values | {v.name: v.centre for v in variables}, variables)
-    refined = _recorded(card(minimise(start, _ITERATIONS, 0.5, share=0.03).values), device.record, names)
+    best = minimise(start, _ITERATIONS, 0.5, share=0.03)
+    is_shown = (start.spreads < policy.UNDETERMINED) | (np.abs(best.position) > 1)
+    refined = _recorded(card(best.values), device.record, list(compress(names, is_shown)))
     return Refinement(
         before,
         compare_loadpull(refined, measured, **conditions),
@@ -169,6 +172,7 @@ def _drifts(now: Mapping[str, Array], known: Mapping[str, Array]) -> dict[str, A
 
 
 def _recorded(card: Device, record: FitRecord | None, names: Sequence[str]) -> Device:
+    """`names` are the parameters that the rows have set. Any other stays as fitted or assumed as it was."""
     record = (record or FitRecord()).without(names)
     quantities = tuple(dict.fromkeys([*record.quantities, "load-pull"]))
     return replace(card, record=replace(record, quantities=quantities, fitted=(*record.fitted, *names)))
