@@ -98,10 +98,19 @@ CASES = {
     "PSP 104": Case("psp104/vacode/psp104.va"),
     "PSPHV": Case("psphv/vacode/psphv.va"),
     "HiSIM2": Case("hisim2/vacode/hisim2.va"),
-    "HiSIM-HV": Case("hisimhv/vacode/hisimhv.va"),
-    "HiSIM-SOI": Case("hisimsoi/vacode/hisimsoi.va"),
+    "HiSIM-HV": Case("hisimhv/vacode/hisimhv.va", values={"cosubnode": 1}),
+    "HiSIM-SOI": Case("hisimsoi/vacode/hisimsoi.va", values={"cobcnode": 1}),
     "HiSIM-SOTB": Case("hisimsotb/vacode/hisimsotb.va"),
 }
+
+
+def other_versions(folder: Path) -> dict[str, Case]:
+    """The repository's further files with a module, by their paths. They are only read."""
+    files = (
+        p for p in sorted((folder / "code").rglob("*.va")) if re.search(rb"(?m)^\s*module\b", p.read_bytes())
+    )
+    paths = (path.relative_to(folder / "code").as_posix() for path in files)
+    return {path: Case(path) for path in paths if all(path != case.file for case in CASES.values())}
 
 
 def device_of(case: Case, folder: Path) -> api.Device:
@@ -230,13 +239,13 @@ def main() -> None:
         return STUDIES[arguments.study](arguments.folder)
     forms = list(filter(None, arguments.forms.split(",")))
     print(f"| model | quantities | CPU-seconds to read | DC | AC | transient |\n{'|---' * 6}|")
-    for name, case in CASES.items():
+    for name, case in (CASES | other_versions(arguments.folder)).items():
         if re.search(arguments.only, name):
             started = time.process_time()
             try:
                 device = device_of(case, arguments.folder)
                 cells = [str(len(device.program.assignments)), f"{time.process_time() - started:.1f}"]
-                cells += agreement(device, case, forms) if forms else []
+                cells += agreement(device, case, forms) if forms and name in CASES else []
             except FetsmithError as refusal:
                 cells = ["", f"{time.process_time() - started:.1f}", f"refused: {refusal}"]
             print(f"| {name} | {' | '.join(cells)} |", flush=True)

@@ -112,8 +112,9 @@ class Graph:
             return self.constant(value)
         path = self._domain(op, args, stage) if _can_fail(op, args) else ()
         twins = self._nodes.setdefault((op, frozenset(args) if op in ("add", "mul") else args), [])
+        holding = set(path if twins else ())
         for twin in twins:
-            if all(test in path for test in twin.path):
+            if holding.issuperset(reversed(twin.path)):  # in an unrolled loop, only their last tests differ
                 return twin
         reads = max((a.reads for a in args), key=len)
         if not all(a.reads <= reads for a in args):
@@ -289,27 +290,28 @@ def trial_biases(roots: Iterable[Node], decades: tuple[float, float] = (-3, 3)) 
     return {node: size * random.uniform(-1, 1, count) for node in unknowns.values()}
 
 
-def turning_points(roots: Sequence[Node], tests: Sequence[Node]) -> dict[Node, Any]:
-    """The trial biases, and ever more of them towards where each test turns, at any temperature.
+def turning_points(roots: Sequence[Node], tests: Sequence[Node]) -> Iterator[dict[Node, Any]]:
+    """The trial biases at any temperature, and then sets of them ever nearer to where each test turns.
 
     Random biases alone would miss a narrow window between two tests, or within one.
     """
-    random, tried = np.random.default_rng(0), trial_biases(roots)
+    random, biases = np.random.default_rng(0), trial_biases(roots)
     for node in (node for node in walk(roots) if node.op == "temperature"):
-        tried[node] = random.uniform(220, 500, _TRIALS)
-    if not (tried and tests):
-        return tried
-    rounds, rows = [np.array(list(tried.values()))], np.arange(len(tests))
-    best, least = np.zeros((len(tried), len(tests))), np.full(len(tests), np.inf)
-    for radius in 0.7 ** np.arange(50):
-        found = evaluate(tests, dict(zip(tried, points := rounds[-1], strict=True)))
+        biases[node] = random.uniform(220, 500, _TRIALS)
+    yield biases
+    points, rows = np.array(list(biases.values())), np.arange(len(tests))
+    best, least = np.zeros((len(biases), len(tests))), np.full(len(tests), np.inf)
+    for turn in range(40 if biases and tests else 0):
+        found = evaluate(tests, biases)
         misses = np.array([np.nan_to_num(np.abs(x), nan=np.inf) + np.zeros(points.shape[1]) for x in found])
         nearest = misses.argmin(axis=1)
         is_nearer = misses[rows, nearest] < least
         best[:, is_nearer], least = points[:, nearest[is_nearer]], np.minimum(least, misses[rows, nearest])
-        around = np.repeat(best, 8, axis=1)
-        rounds.append(around * (1 + radius * random.uniform(-1, 1, around.shape)))
-    return dict(zip(tried, np.hstack([rounds[0], *rounds[1::7]]), strict=True))
+        points = np.repeat(best, 8, axis=1)
+        points *= 1 + 0.65**turn * random.uniform(-1, 1, points.shape)
+        biases = dict(zip(biases, points, strict=True))
+        if turn % 8 == 7:
+            yield biases
 
 
 def matters(

@@ -20,6 +20,7 @@ from fetsmith.frontends.tokens import error_at
 from fetsmith.symbolic.program import GROUND, Stage
 
 _CALL_DEPTH = 8000  # Python's, for long chains of `else if` and for unrolled loops
+_MOST_TESTS = 100  # that are searched for hidden state: those nearest to it
 _TRIAL_VALUES = np.array([0.0, 1e-9, 1e-3, 1.0, 1e3, 1e9, -1.0])
 
 
@@ -178,8 +179,10 @@ def _check_state(run: Execution) -> list[str]:
     trial = Execution(run.module, replace(run.setting, remembered=declarations)).run()
     roots = [node for pair in trial.contributions.values() for node in pair]
     states = [node for node in walk(roots) if node.op == "state"]
-    blank, biases = dict.fromkeys(states, 0.0), turning_points(roots, _tests_of(states, roots))
-    if matters(roots, blank, dict.fromkeys(states, math.e), biases):
+    blank = dict.fromkeys(states, 0.0)
+    for biases in turning_points(roots, _tests_of(states, roots)) if states else ():
+        if not matters(roots, blank, dict.fromkeys(states, math.e), biases):
+            continue
         state = next((s for s in states if matters(roots, blank, blank | {s: math.e}, biases)), states[0])
         name = trial.read_unset[state.data].children[0]
         raise error_at(
@@ -198,7 +201,7 @@ def _tests_of(states: Iterable[Node], roots: Sequence[Node]) -> list[Node]:
         if node.op == "where":  # a test of several is a choice among them
             parts = walk(node.args[:1], lambda n: n.args if n.op == "where" else ())
             tests |= {part: None for part in parts if part.stage > Stage.PARAMETER and part.op != "where"}
-    return list(tests)
+    return list(tests)[:_MOST_TESTS]
 
 
 def _is_broken(node: Node) -> bool:

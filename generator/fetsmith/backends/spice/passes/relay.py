@@ -19,7 +19,15 @@ from sympy import Abs, Add, Expr, Float, S, Symbol
 from fetsmith.backends.slow_start import Floor, step_of
 from fetsmith.backends.spice import settling
 from fetsmith.backends.spice.dialects import Dialect
-from fetsmith.backends.spice.elements import TIME, Capacitor, CurrentSource, Element, Netlist, VoltageSource
+from fetsmith.backends.spice.elements import (
+    TIME,
+    Capacitor,
+    CurrentSource,
+    Element,
+    Netlist,
+    Sign,
+    VoltageSource,
+)
 from fetsmith.backends.spice.linear import symbols_of, through_names
 from fetsmith.backends.spice.passes.sources import load
 from fetsmith.backends.spice.passes.start import COUNTDOWN
@@ -86,10 +94,11 @@ class _Rest:
         self._stage, stride, seen, pace, self._steps = (
             netlist.voltage(f"{name}__") for name in ("stage", "stride", "seen", "pace", "steps")
         )
-        self._is_new_time = TIME - _LATER * seen
+        # Xyce would set a breakpoint where a comparison with the time turns, but it does not look into sgn().
+        self._is_new_time = Sign(TIME - _LATER * seen)
         # In a DC sweep ngspice's time is the swept value, which can go back too. But then it has no pace.
         self._is_retry = Where(
-            seen - _LATER * TIME, Where(pace, Abs(stride) - SETTLED_STRIDE * _UNSEEN, 0), 0
+            Sign(seen - _LATER * TIME), Where(pace, Abs(stride) - SETTLED_STRIDE * _UNSEEN, 0), 0
         )
         self._right = Where(self._is_retry, -1, Where(Abs(stride) - LONGEST_STRIDE * _UNSEEN, 0, self._stage))
 
@@ -119,11 +128,11 @@ class _Rest:
             s.plus: s.scale for s in self._netlist.signals.values() if s.minus == GROUND and s.scale > 1
         }
         for node in nodes:
-            now, kept = voltage(node, scale=scales.get(node, 1)), voltage(f"{node}__kept")
-            yield _node(f"{node}__kept", _frozen(Where(self._is_new_time, now, kept)))
+            now = voltage(node, scale=scales.get(node, 1))
+            kept, step = (voltage(f"{node}__{name}", scale=1 / _UNSEEN) for name in ("kept", "step"))
+            yield _node(f"{node}__kept", _UNSEEN * _frozen(Where(self._is_new_time, now, kept)))
             yield _node(f"{node}__step", _UNSEEN * step_of(now))
-            step = _frozen(voltage(f"{node}__step", scale=1 / _UNSEEN))
-            undone = Where(self._steps - 1.5 * _UNSEEN, step, 0)
+            undone = Where(self._steps - 1.5 * _UNSEEN, _frozen(step), 0)
             pull = HOLD * Where(self._is_retry, now - _frozen(kept), step_of(now) + undone)
             yield CurrentSource(f"{node}__held", node, GROUND, self.after(S.Zero, pull), SECTION)
 
