@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from fetsmith import api
+from fetsmith.measurements import SwitchingEnergy, read_data
 
 PARTS = ("C3M0060065J", "C3M0065100J", "C3M0016120K")
 MODULE = "CAB530M12BM3"
@@ -36,10 +37,12 @@ def blank(part: str) -> api.Device:
 
 def main() -> None:
     for part, path in sheets(*PARTS):
+        # benchmarks/board.py scores the switching energies.
+        curves = [each for each in read_data(path) if not isinstance(each, SwitchingEnergy)]
         start = time.process_time()
-        fit = api.fit(blank(part), path)
+        fit = api.fit(blank(part), curves)
         print(f"{part}: fitted in {time.process_time() - start:.1f} s of CPU; in ngspice, in %:")
-        sheet = api.datasheet(fit.device, path)
+        sheet = api.datasheet(fit.device, curves)
         print(*(f"  {name}: {100 * error:.1f}" for name, error in sheet.errors.items()), sep="\n")
         print(f"  threshold: {sheet.values['vth']:.2f} V")
         print("".join(f"  warning: {text}\n" for text in fit.warnings), flush=True)

@@ -116,6 +116,14 @@ def test_a_recorded_board_is_used_overruled_saved_and_not_generated(textbook):
     assert api.generate("saved.toml", ".", check=True) == []
 
 
+def test_loss_tables_repeat_the_fit_s_warnings_and_tell_of_a_gate_that_stays_on(textbook):
+    Path("warned.toml").write_text(Path(textbook).read_text() + '[fit]\nwarnings = ["it is an IGBT"]\n')
+    found = api.losses("warned.toml", 10, 100, 25, conditions={"rg": 100, "vgs_on": 6, "vgs_off": 2.1})
+    assert "it is an IGBT" in found.plecs() and "does not turn the transistor off: it carries 100 mA" in str(
+        found.notes
+    )
+
+
 def test_loss_tables_hold_the_data_sheet_s_energies_and_the_textbook_s_drops(textbook):
     flags = ["--test", "rg=100", "--test", "vgs_on=6", "--vds", "100,50", "--temp", "25", "--plecs", "a.xml"]
     ran = run("losses", textbook, *flags, "--id", "5:10:5", "-o", "a.csv")

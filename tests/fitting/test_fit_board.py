@@ -57,7 +57,7 @@ def test_energies_move_no_parameter_and_a_warning_tells_of_an_implausible_board(
     assert "Test board" in ran.out and "no plausible board" in ran.out and "for 7 µJ at 20 A" in ran.out
     card = api.load("card.toml")
     assert card.values == api.fit(start, "output.csv").device.values
-    assert card.record.board.keys() == {"lloop", "lcs", "csw", "rdrive", "skew", "rg", *DRIVE}
+    assert card.record.board.keys() == {"lloop", "lcs", "csw", "rdrive", "skew", "rg", "vds", *DRIVE}
     (row,) = (
         entry for entry in api.datasheet(card, "eon.txt", verilog_a=True)._entries if entry.name == "eon"
     )

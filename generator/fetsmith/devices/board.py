@@ -13,6 +13,7 @@ BOARD = {
         "ohm",
         Range.parse("[0, 1e6]"),
     ),  # the driver's own resistance, in series with the gate resistor
+    "vds": ("V", Range.parse("(0, 1e5]")),  # the supply
     "vgs_on": ("V", Range.parse("[-100, 100]")),  # the driver's two levels
     "vgs_off": ("V", Range.parse("[-100, 100]")),
     "rg": ("ohm", Range.parse("(0, 1e6]")),  # the gate resistor

@@ -1,7 +1,7 @@
 """The tests' conditions: those that the user states, else the data's, else what suits the card."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -18,6 +18,7 @@ UNITS = {"vgs_on": "V", "vgs_off": "V", "vmax": "V", "vds": "V", "id": "A", "rg"
 UNKNOWN_RATING = 50.0  # V, for a card that records no data
 OFF_SHARE = 1e-4  # of the on-state current
 GATE_SHARE = 5e-4  # of it, that drives a gate-injection transistor
+POOR_OFF_SHARE = 1e-3  # of the load
 GATE_RESISTOR = 5.0  # Ω
 GATE_TIME = 3e-10  # s: a small transistor gets a larger resistor, as no driver is faster than this
 
@@ -30,7 +31,10 @@ def choose_conditions(device: Device, sheet: Sheet, stated: Mapping[str, float |
     recorded = device.record.ranges if device.record else {}
     test = max(sheet.gate_charges, key=lambda curve: curve.vdd, default=None)
     at.setdefault("temp", ROOM)
-    shown = sheet.rating or recorded.get("vds", (0, 0))[1]
+    rated = [
+        device.values[name] for name, rating in device.model.roles.ratings.items() if rating.word == "Vds"
+    ]
+    shown = sheet.rating or max(rated, default=0) or recorded.get("vds", (0, 0))[1]
     at.setdefault("vmax", max(_round(shown) if shown >= 10 else UNKNOWN_RATING, at.get("vds", 0)))
     at.setdefault("vds", test.vdd if test else _round(0.6 * at["vmax"], 1))
 
@@ -76,6 +80,16 @@ def about_bridge(at: Mapping[str, float]) -> str:
         "Eon includes the upper one's Qoss, and Eoff the lower one's Eoss; "
         f"the upper gate is held off through {'rg_off' if 'rg_off' in at else 'a fifth of Rg'}"
     )
+
+
+def about_off_state(
+    device: Device, at: Mapping[str, float], vds: float, load: float, temp: float
+) -> Iterator[str]:
+    if (current := float(drain_current(device, at["vgs_off"], vds, temp))) > POOR_OFF_SHARE * load:
+        yield (
+            f"warning: vgs_off = {at['vgs_off']:g} V does not turn the transistor off: it carries "
+            f"{written(current, 'A')} at {vds:g} V and {temp:g} °C; check the sign"
+        )
 
 
 def drain_current(device: Device, vgs: Array | float, vds: Array | float, temp: float) -> Array:

@@ -13,6 +13,7 @@ from fetsmith import batch
 from fetsmith.analyses.datasheet.circuits import rig_for
 from fetsmith.analyses.datasheet.conditions import (
     about_bridge,
+    about_off_state,
     checked_condition,
     choose_conditions,
     require_fet,
@@ -139,6 +140,12 @@ def _notes(device: Device, at: Mapping[str, float], columns: Mapping[str, Array]
     off = f", and off through {at['rg_off']:g} ohm" if "rg_off" in at else ""
     yield f"the gate is driven from {at['vgs_off']:g} V to {at['vgs_on']:g} V through {at['rg']:g} ohm{off}"
     yield about_bridge(at)
+    yield from about_off_state(
+        without_heating(device), at, *(columns[name].max() for name in ("vds", "id", "temp"))
+    )
+    yield from (
+        f"the card's fit warned: {text}" for text in (device.record.warnings if device.record else ())
+    )
     if without_heating(device).program.slow:
         yield "von is that of a transistor that has long been on, without the dynamic Ron of the card's traps"
     for name, (low, high) in (device.record.ranges if device.record else {}).items():

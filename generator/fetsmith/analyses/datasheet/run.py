@@ -5,7 +5,12 @@ from dataclasses import dataclass, field
 from os import PathLike
 
 from fetsmith.analyses.datasheet.circuits import rig_for as rig_for
-from fetsmith.analyses.datasheet.conditions import about_bridge, choose_conditions, require_fet
+from fetsmith.analyses.datasheet.conditions import (
+    about_bridge,
+    about_off_state,
+    choose_conditions,
+    require_fet,
+)
 from fetsmith.analyses.datasheet.contents import Sheet
 from fetsmith.analyses.datasheet.curves import Plot, Plotter
 from fetsmith.analyses.datasheet.injection import with_gate_voltages
@@ -123,12 +128,13 @@ def _notes(
         yield "the card's slow states, such as traps, have settled in the DC curves, unlike in a pulse"
     if not sheet.gate_charges and not {"vds", "id"} <= {*stated}:
         yield (
-            "unless stated, Vds is 60% of the rating and Id about a fifth of what the card can carry; "
+            "unless stated or recorded, Vds is 60% of the rating and Id about a fifth of the most current; "
             "--test vds=VOLTS --test id=AMPERES --test rg=OHMS set your own"
         )
     if not (sheet.rating or (device.record and device.record.ranges) or {"vmax", "vds"} & {*stated}):
         yield "the card records no voltage rating, so a usual one is taken; --test vmax=VOLTS gives its own"
     yield about_bridge(chosen)
+    yield from about_off_state(pulsed, chosen, chosen["vds"], chosen["id"], chosen["temp"])
     yield from about_values(device)
     gate = device.model.roles.shell.get("rg")
     if gate and device.record and (name := gate.parameters[0]) in device.record.assumed:
