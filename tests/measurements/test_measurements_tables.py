@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fetsmith.measurements import read_data
+from fetsmith.measurements import read_data, read_load_pull
 
 BIAS = {"vds": 28, "id": 0.1}
 STYLES = {
@@ -140,3 +140,25 @@ def test_a_test_is_pulsed_unless_its_row_or_the_user_says_otherwise(read):
     text = "Ids = 2 A at Vds = 6 V\nIds = 1.7 A at Vds = 6 V, DC\n"
     assert [row.pulsed for row in read(text)] == [True, False]
     assert [row.pulsed for row in read(text, fixed={"pulsed": "no"})] == [False, False]
+
+
+def test_names_with_a_comma_and_the_virtual_junction(read):
+    ron, energy = read(
+        'Symbol,Conditions,Typ,Unit\nRDS(on),"ID = 20A, Tvj = 175°C",75,mΩ\n'
+        'Eon,"VDD = 800V, RG,ext = 2Ω",0.3,mJ\n'
+    )
+    assert ron.conditions == {"id": 20, "temp": 175} and energy.conditions["rg"] == 2
+
+
+def test_a_saturated_power_and_efficiency_make_a_row_of_load_pull(tmp_path):
+    (path := tmp_path / "table.csv").write_text(
+        "Characteristic,Symbol,Typ,Units,Conditions\nRF Characteristics (f = 4.0 GHz),,,,\n"
+        'Saturated Power Output,PSAT,10,W,"VDD = 28 V, IDQ = 60 mA"\n'
+        'Drain Efficiency,η,65,%,"VDD = 28 V, IDQ = 60 mA"\n'
+        'Output Power,P1dB,38,dBm,"VDD = 28 V, IDQ = 60 mA, f = 6 GHz"\nOn Resistance,RON,1.6,Ω,\n',
+        encoding="utf-8",
+    )
+    (low, high), _ = read_load_pull(path, None)
+    bias = {"vds": 28, "idq": 0.06, "tuned": 1}
+    assert low.values == {"freq": 4e9, "compression": 3, "pout": 40, "efficiency": 65} | bias
+    assert high.values == {"freq": 6e9, "compression": 1, "pout": 38} | bias

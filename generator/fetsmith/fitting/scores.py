@@ -166,7 +166,14 @@ def _missed_slopes(data: Data, modelled: Mapping[str, Array]) -> Iterator[tuple[
 
 
 def loose_curves(data: Data, modelled: Mapping[str, Array]) -> Iterator[Finding]:
-    """A data sheet's currents that the card follows less well than usual, though too well for a warning."""
+    """A data sheet's curves that the card follows less well than usual, though too well for a warning."""
+    if 2 < len(data.s) < policy.FEW_READINGS:
+        errors = s_errors(data, modelled)
+        if errors.max() > max(POOR, 2 * np.median(errors)):
+            text = (
+                f"its S error is {errors.max():.0%}, and far less at the other biases; is its fixture theirs?"
+            )
+            yield note("missed", text, data.names[data.source[data.two_ports[errors.argmax()]]])
     rows = data.having("id")
     for own in data.conditions(rows[data.extra("plotted")[rows] > 0]):
         for name, side in (("Id", own[data.vds[own] > 0]), ("the third quadrant", own[data.vds[own] < 0])):

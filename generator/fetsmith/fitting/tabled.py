@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from fetsmith.errors import SimulationError
 from fetsmith.fitting.core import policy
 from fetsmith.fitting.core.plan import Plan, Request
@@ -11,6 +13,7 @@ from fetsmith.fitting.core.selection import grown
 from fetsmith.fitting.core.solver import Tolerances, Trial, minimise
 from fetsmith.fitting.core.start import joined
 from fetsmith.fitting.core.variables import Variable
+from fetsmith.fitting.scores import s_errors
 from fetsmith.fitting.search import with_further_effects
 from fetsmith.fitting.terms import problem_of
 from fetsmith.fitting.terms.rows import RowTest
@@ -49,7 +52,18 @@ def with_table(
     stated, plan = stated.adding(_shown(stated, request, tests)), plan.holding(values)
     # What the other data left idle may have work now, as the traps have between two thresholds.
     stated = minimise(joined(stated, stated.lacks(v for v in plan.standing if not v.option)), 40, 0.1)
-    return [*own, with_further_effects(stated, plan) if rise > policy.PENALTY else stated]
+    return [*own, _sweep_by_sweep(with_further_effects(stated, plan) if rise > policy.PENALTY else stated)]
+
+
+def _sweep_by_sweep(trial: Trial) -> Trial:
+    """A data sheet's few sets of S-parameters may be of different fixtures. If the card misses most of them
+    by more than any noise, each gets a scatter of its own, so that those which agree outweigh an odd one."""
+    problem, data = trial.problem, trial.problem.data
+    is_few = 2 < len(data.s) < policy.FEW_READINGS
+    if not is_few or np.median(s_errors(data, trial.response.values)) < policy.ODD_SWEEPS:
+        return trial
+    data = replace(data, extras=data.extras | {"own scatter": np.ones(len(data))})
+    return minimise(trial.on(problem_of(problem.device, data, problem.compiled)), 40, 0.1)
 
 
 def _nearest_to_room(tests: Sequence[RowTest]) -> list[RowTest]:

@@ -8,7 +8,7 @@ from fetsmith.measurements.vocabulary import CAPACITANCES, Vocabulary
 
 _NUMBER = r"(?P<sign>minus|neg|plus|pos|[-+mnp]?)(?P<whole>\d+)(?:[.,pv](?P<fraction>\d+))?"
 _NAME_FIRST = (
-    r"(?:(?<![a-z])|(?<=\d[vack])|(?<=\dma)|(?<=\dmv))(?P<name>{}|temp|tj?)(?P<gap>[_= ]{{0,3}})" + _NUMBER
+    r"(?:(?<![a-z])|(?<=\d[vack])|(?<=\dma)|(?<=\dmv))(?P<name>{}|temp|tv?j|t)(?P<gap>[_= ]{{0,3}})" + _NUMBER
     + r"(?P<unit> ?m?v(?![dg])| ?[mun]?a(?![a-z])|(?:deg| ?°)?[ck](?![a-z]))?(?P<more>_\d\d?v?(?![a-z\d]))?"
 )  # fmt: skip
 _NUMBER_FIRST = (

@@ -2,17 +2,19 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from fetsmith.measurements.blocks import blocks_of
 from fetsmith.measurements.cells import NUMBER
+from fetsmith.measurements.data import TableValue
 from fetsmith.measurements.formats.table import Table
 from fetsmith.measurements.headers import COMPRESSED
 from fetsmith.measurements.hints import Hints
 from fetsmith.measurements.series import Block, Series
 from fetsmith.measurements.vocabulary import LOAD_PULL, RESULTS
 
+TUNED = "tuned"  # marks a row whose load the maker tuned, and does not state
 _SATURATED = 3.0  # dB of compression, where makers commonly state Psat
 _SUPPLY_DRIFT = 0.01  # of its voltage, or of 1 V
 _PARTS = {"zl": ("r", "x"), "zs": ("rs", "xs")}
@@ -39,6 +41,18 @@ def load_pull_rows(table: Table, hints: Hints, compression: float | None) -> lis
         if (shares := [row.values[name] for row in rows if name in row.values]) and 0.1 < max(shares) < 1:
             raise table.error(0, f"its {name} is below 1 in every row; give it in percent")
     return rows
+
+
+def saturated_rows(values: Iterable[TableValue], compression: float | None) -> list[MeasuredRow]:
+    """The power and the efficiency in a data sheet's table, which states no load. A row for each test."""
+    tests = dict[tuple, MeasuredRow]()
+    for row in (row for row in values if row.name in RESULTS):
+        key = tuple(row.conditions.get(name) for name in ("freq", "vds", "idq"))
+        usual = {"compression": compression or _SATURATED, TUNED: 1.0}
+        tests.setdefault(key, MeasuredRow(row.source, usual)).values.update(
+            {**row.conditions, row.name: row.value}
+        )
+    return list(tests.values())
 
 
 def _steady(table: Table, rows: list[dict[str, float]], name: str) -> None:

@@ -13,12 +13,12 @@ from typing import Any, TypeAlias, TypeVar
 from fetsmith.errors import FetsmithError
 from fetsmith.files import as_path
 from fetsmith.measurements.curves import curves_of
-from fetsmith.measurements.data import Curves, Measurement, SParameters
+from fetsmith.measurements.data import Curves, Measurement, SParameters, TableValue
 from fetsmith.measurements.energies import switching_energies
 from fetsmith.measurements.formats.detection import NETWORK_SUFFIXES, TABLE_SUFFIXES, contents
 from fetsmith.measurements.formats.table import NoCurves, NotForFitting, Table
 from fetsmith.measurements.hints import Hints
-from fetsmith.measurements.load_pull import MeasuredRow, load_pull_rows
+from fetsmith.measurements.load_pull import MeasuredRow, load_pull_rows, saturated_rows
 from fetsmith.measurements.table_values import table_values
 from fetsmith.measurements.thermal import thermal_networks
 from fetsmith.measurements.traced import data_sets, traced_curves
@@ -101,6 +101,9 @@ def read_load_pull(
     hints = Hints.checked(LOAD_PULL, columns, width, None).for_files([path]).for_file(path)
     held = _within_memory(path, lambda: contents(path, SIZE_LIMIT, LOAD_PULL, True))
     tables = [each for each in held if isinstance(each, Table)]
+    listed = [x for table in tables for x in table_values(table, hints, 1) if isinstance(x, TableValue)]
+    if rows := saturated_rows(listed, compression):
+        return rows, [f"{path}: it states no load, so without --load that is midway between the two best"]
     rows = _within_memory(path, lambda: [x for t in tables for x in load_pull_rows(t, hints, compression)])
     if rows:
         return rows, [f"{table.source}: {note}" for table in tables for note in dict.fromkeys(table.notes)]

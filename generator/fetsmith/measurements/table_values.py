@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import zip_longest
 from typing import NamedTuple
@@ -12,12 +13,12 @@ from fetsmith.measurements.conditions import HELD_VOLTAGE, Conditions, notes_of
 from fetsmith.measurements.data import SwitchingEnergy, TableValue
 from fetsmith.measurements.energies import tabled_energy
 from fetsmith.measurements.formats.table import Row, Table
-from fetsmith.measurements.headers import BRACKETED, is_key
+from fetsmith.measurements.headers import BRACKETED, COMPRESSED, is_key
 from fetsmith.measurements.hints import Hints
 from fetsmith.measurements.settings import Settings
 from fetsmith.measurements.sheet_curves import LARGEST_BARE_RON
 from fetsmith.measurements.units import LARGEST_BARE
-from fetsmith.measurements.vocabulary import ENERGIES, TWO_PORTS, Vocabulary
+from fetsmith.measurements.vocabulary import ENERGIES, LOAD_PULL, TWO_PORTS, Vocabulary
 
 _DS, _GS = "(drain((to)?source)?)?", "gate((to)?source)?"
 _JUNCTION = "(j|ch|c|s|junction|channel)(to)?(c|case|b(ack)?side)"
@@ -45,22 +46,26 @@ _FURTHER = (
     ("igss", "A", f"ig(ss[fr]?|lk|leak)|{_GS}(forward|reverse)?leakage(current)?"),
     *((name, "F", name) for name in ("cgs", "cds")),
     *(term for term in ENERGIES.terms if term[0] in ENERGIES.measured),
+    ("pout", "dBm", r"p(sat|\ddb)|saturated(output)?power(output)?|outputpowerat\ddb.*"),
+    ("efficiency", "%", "(η|de|d?eff)d?(sat)?|(saturated)?(drain)?efficiency"),
+    ("pae", "%", r"pae(sat|\ddb)?|ηadd|poweraddedefficiency"),
     # The recommended bias, which is the condition of other rows.
     ("vg", "V", "vgg?|gatevoltage"),
     ("vds", "V", "vd[dq]?|vdsq|(drain|supply|operating|drainbias)voltage"),
-    ("id", "A", "ids?q|(drain)?(bias|quiescent)(drain)?current"),
+    ("idq", "A", "ids?q|(drain)?(bias|quiescent)(drain)?current"),
 )
 _SYMBOLS = Vocabulary(_MAIN + _FURTHER)
 _ROLES = {"symbol": "sym(bol)?|parameters?|name|quantity|characteristics?|item|description", "unit": "units?"}
 _ROLES |= {"typ": "typ|typical( value)?|values?", "min": "min|minimum", "max": "max|maximum|ratings?"}
 _LIMITS = {"<": "max", "≤": "max", ">": "min", "≥": "min"}
+LARGE_SIGNAL = ("pout", "efficiency", "pae")  # their conditions have the names of `LOAD_PULL`
+_BIAS = {"vds": "vds", "idq": "id"}  # the rows of the recommended bias, and their names as conditions
 _SIGNED = ("vth", "vgsq", "vg", "vgf")
 _MAGNITUDES = ("vsd", "idsat", "igss")
 # The constant capacitances that hold the same charge, and the same energy, as Coss does at Vds.
 _EFFECTIVE = {"cotr": ("qoss", 1), "coer": ("eoss", 2)}
-_BARE_VOLTAGE = dict.fromkeys(("qoss", "eoss", "ciss", "coss", "crss", "cgs", "cds", *_EFFECTIVE), "vds") | {
-    "ron": "vgs"
-}
+_BARE_VOLTAGE = dict.fromkeys(("qoss", "eoss", "ciss", "coss", "crss", "cgs", "cds", *_EFFECTIVE), "vds")
+_BARE_VOLTAGE["ron"] = "vgs"
 _OFF_CONDUCTANCE = 1e-3  # S: less is a leakage, whatever its name. IDSS can be either.
 _START = re.compile(rf"(?<![\w.,])({NUMBER}) ?(?:V|m?A)? ?(?:to|\.\.+|->|[→~/-]) ?(?=\+?\d)")  # of a range
 _ASSIGNMENT = re.compile(rf"([^=:<>≤≥]+?)\s*(?:[=:]|([<>≤≥])=?)\s*({NUMBER})\s*([^\s,;@]*)(.*)")
@@ -101,18 +106,15 @@ def table_values(table: Table, hints: Hints, known_share: float = 0.5) -> list[T
                 if any(entry.name == term[0] for term in _MAIN):
                     raise
                 faults.append(f"warning: skipped {error}")
-    titles = [
-        row for row in table.rows if id(row) not in {id(entry.row) for entry in entries if entry.numbers}
-    ]
-    found = _at_the_recommended_bias(
-        {id(x.row): found[id(x.row)] for x in known if id(x.row) in found}, titles
-    )
+    valued = {id(entry.row) for entry in entries if entry.numbers}
+    found = {id(row): found[id(row)] for row in rows if id(row) in found}
+    found = _at_the_recommended_bias(found, [row for row in table.rows if id(row) not in valued])
     values = [
         tabled_energy(found[id(x.row)], x.conditions + x.labels)
         if x.name in ENERGIES.measured
         else found[id(x.row)]
         for x in known
-        if id(x.row) in found and x.name not in ("vds", "id")
+        if id(x.row) in found and x.name not in _BIAS
     ]
     if not values:
         return []
@@ -178,6 +180,7 @@ def _under(header: list[str], roles: list[str], row: Row) -> _Entry:
         (title, cell) for role, title, cell in cells if not role and re.search(r"(?i)\d|\b(dc|cw)\b", cell)
     ]
     stated = [f"{k} = {x}" if NUMERIC.fullmatch(x) and is_key(k, TWO_PORTS) else x for k, x in rest]
+    stated = [re.sub(r"(?<=[GSD]),(?=[a-z]{2,}\b)", "", text) for text in stated]  # RG,ext is one name
     numbers: dict[str, str] = {key: given[key] for key in ("typ", "min", "max") if key in given}
     labels = [cell for role, _, cell in cells if role == "symbol" and cell]
     return _Entry(row, labels, numbers, given.get("unit", ""), stated)
@@ -222,7 +225,12 @@ def _value(place: str, entry: _Entry, marks: set[str], hints: Hints, vth: float 
     value = numbers.get("typ", sum(numbers.values()) / len(numbers))
     if not math.isfinite(value) or (name not in _SIGNED and value <= 0):
         raise FetsmithError(f"{place}: {name} = {value:g} is impossible")
-    stated = {} if name in ENERGIES.measured else _conditions(entry, hints.width, vth, notes)
+    if name in LARGE_SIGNAL:
+        stated = _said(LOAD_PULL, entry.conditions + entry.labels)
+        if depth := COMPRESSED.search(" ".join(entry.labels)):
+            stated["compression"] = float(depth[1])
+    else:
+        stated = {} if name in ENERGIES.measured else _conditions(entry, hints.width, vth, notes)
     if name == "idsat" and "vds" in stated:
         is_off = stated.get("vgs", 0) < -1 or value < _OFF_CONDUCTANCE * stated["vds"] or "leak" in words
         name = "idss" if is_off else name
@@ -266,26 +274,30 @@ def _conditions(entry: _Entry, width: float | None, vth: float | None, notes: li
     }
 
 
+def _said(vocabulary: Vocabulary, texts: Iterable[str]) -> dict[str, float]:
+    said = Conditions(vocabulary)
+    for text in texts:
+        said.read(_DC.sub("", text))
+    return said.values
+
+
 def _at_the_recommended_bias(found: dict[int, TableValue], titles: list[Row]) -> dict[int, TableValue]:
-    """A quiescent row that states no bias takes it from other rows or a title. Ratings are left out."""
-    said = Conditions(TWO_PORTS)
-    for title in titles:
-        said.read(_DC.sub("", " ".join(title.cells)))
-    settings = Settings(Hints(TWO_PORTS), [])
-    bias = {name: x for name in ("vds", "id") if (x := settings.of(name, [said])) is not None}
-    bias |= {
-        row.name: row.value
-        for row in reversed(found.values())
-        if row.name in ("vds", "id") and row.is_typical
-    }
+    """An amplifier's row that states no bias takes it from other rows or a title. Ratings are left out."""
+    bias = _said(LOAD_PULL, (" ".join(title.cells) for title in titles))
+    bias |= {row.name: row.value for row in reversed(found.values()) if row.name in _BIAS and row.is_typical}
+    quiescent = {ours: bias[name] for name, ours in _BIAS.items() if name in bias}
     kept = {}
     for key, row in found.items():
-        if row.name == "vgsq" or (row.name == "vg" and row.is_typical and "id" in {*bias, *row.conditions}):
-            row = replace(row, name="vgsq", conditions=bias | dict(row.conditions))
+        if row.name == "vgsq" or (
+            row.name == "vg" and row.is_typical and "id" in {*quiescent, *row.conditions}
+        ):
+            row = replace(row, name="vgsq", conditions=quiescent | dict(row.conditions))
+        elif row.name in LARGE_SIGNAL:
+            row = replace(row, conditions=bias | dict(row.conditions))
         if row.name != "vg" and (row.name != "idsat" or "vds" in row.conditions):
             kept[key] = row
-    is_needed = any(row.name == "vgsq" for row in kept.values())
-    return {key: row for key, row in kept.items() if is_needed or row.name not in ("vds", "id")}
+    is_needed = any(row.name in ("vgsq", *LARGE_SIGNAL) for row in kept.values())
+    return {key: row for key, row in kept.items() if is_needed or row.name not in _BIAS}
 
 
 def _in_si(place: str, entry: _Entry, cell: str, marks: set[str], width: float | None) -> float:
@@ -302,4 +314,6 @@ def _in_si(place: str, entry: _Entry, cell: str, marks: set[str], width: float |
     largest = LARGEST_BARE_RON if name == "ron" else LARGEST_BARE.get(_SYMBOLS.units[name], math.inf)
     if not unit.strip("-") and abs(number) > largest:
         raise FetsmithError(f"{place}: {name} = {cell} needs its unit")
+    if known.watts and number > 0:
+        return 10 * math.log10(1e3 * number * known.scale)
     return float(f"{number * known.scale * (width or 1) ** known.width_power:.15g}")

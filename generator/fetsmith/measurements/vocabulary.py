@@ -134,7 +134,7 @@ _BIASES = (  # tg and bg are the top and the back gate
     ("vs", "V", "vs|vsource|source(v|voltage)|源极电压|源極電壓|ソース電圧"),
     ("vdd", "V", "vdd|vsupply|supplyvoltage"),
     ("temp", "°C", "t(amb|ambient|chuck)?|(chuck|ambient)?temp(erature)?|温度|溫度|온도"),
-    ("~temp", "°C", "tj|tcase|(junction|case)temperature"),
+    ("~temp", "°C", "tv?j|tch?|tcase|((virtual)?junction|case|channel)temperature"),
     ("id", "A", "ids?|idrain|draini|drain(source)?current|漏[极源]电流|汲極電流|ドレイン電流|드레인전류"),
     ("ig", "A", "igs?|i[tb]g|igate|gate(i|current|leakage)|栅极电流|閘極電流|ゲート電流|게이트전류"),
 )

@@ -31,6 +31,7 @@ PLAIN_CHART_ORDER = 5
 TWO_TONE_ORDER = 3
 """The highest mixing product. Order 5 takes twenty times as long."""
 MOST_LOADS = 10_000
+_TUNING_LOADS = 19
 _FEW_UNSTABLE = 0.05  # of a chart's loads
 
 
@@ -164,6 +165,20 @@ def loadpull(
         return LoadPull(coarse, depth, chart.sweeps, notes=notes, interrupted=True)
     best, remarks = chart.best_loads(min(fine.order, 2 * coarse.order + 1))
     return LoadPull(coarse, depth, chart.sweeps, best, notes + remarks)
+
+
+def tuned_load(bench: Bench, target: Target) -> complex:
+    """Midway between the best loads for power and for efficiency, as a maker would tune a test fixture."""
+    disc, coarse = (
+        Disc(likely_best_load(bench), 0.6),
+        replace(bench, order=orders(bench, None)[0], is_quick=True),
+    )
+    coarse, first, _ = _first_sweep(coarse, disc.loads(_TUNING_LOADS), target)
+    chart = Chart(coarse, target, disc, _TUNING_LOADS, first)
+    chart.sweep_all(None, None)
+    if not (best := [sweep.load for sweep in chart.best_loads(coarse.order)[0].values()]):
+        raise FetsmithError("no load gives a result; give one with --load")
+    return complex(np.exp(np.mean(np.log(best))))
 
 
 def orders(bench: Bench, order: int | None) -> tuple[int, int]:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fetsmith import batch
-from fetsmith.analyses.loadpull.analysis import CHART_ORDER, orders
+from fetsmith.analyses.loadpull.analysis import CHART_ORDER, orders, tuned_load
 from fetsmith.analyses.loadpull.bench import Bench
 from fetsmith.analyses.loadpull.chart import Progress
 from fetsmith.analyses.loadpull.conditions import Impedance, checked_bench, within
@@ -25,7 +25,7 @@ from fetsmith.devices import Device, DeviceLike, as_device
 from fetsmith.errors import FetsmithError
 from fetsmith.files import as_path
 from fetsmith.measurements import read_load_pull
-from fetsmith.measurements.load_pull import MeasuredRow
+from fetsmith.measurements.load_pull import TUNED, MeasuredRow
 from fetsmith.measurements.vocabulary import RESULTS
 from fetsmith.network import Z0
 from fetsmith.notebook import shown_as
@@ -81,7 +81,7 @@ def compare_loadpull(
     device: DeviceLike,
     measured: str | Path,
     *,
-    load: Impedance | None = None,
+    load: Impedance | Mapping[str, complex] | None = None,
     compression: float | None = None,
     columns: Mapping[str, str] | None = None,
     order: int | None = None,
@@ -144,7 +144,7 @@ def _overruled(rows: Sequence[MeasuredRow], options: Mapping[str, Any]) -> list[
 def _sweeps(
     device: Device,
     rows: Sequence[MeasuredRow],
-    load: Impedance | None,
+    load: Impedance | Mapping[str, complex] | None,
     compression: float | None,
     conditions: Mapping[str, Any],
 ) -> list[_Sweep]:
@@ -156,7 +156,10 @@ def _sweeps(
             key, target = tuple(stated.items()), _target(row.values, compression)
             if key not in benches:
                 benches[key] = _bench(device, conditions, stated)
-            impedance = _load(row.values, load, benches[key].frequency)
+            own = load.get(row.place) if isinstance(load, Mapping) else load
+            if own is None and TUNED in row.values:
+                own = tuned_load(benches[key], target)
+            impedance = _load(row.values, own, benches[key].frequency)
         except FetsmithError as error:
             raise FetsmithError(f"{row.place}: {error}") from None
         transducer = {"pavs": True, "pin": False}.get(target.figure, benches[key].transducer)

@@ -35,6 +35,7 @@ class Data:
     - "id offset", "id floor", "ig floor": what the instrument adds, and the level below which it is blind
     - "id at most": 1 where the reading or the target is only an upper bound
     - "leaking": 1 where the device is off, and its leakage stands clear of the floor
+    - "own scatter": 1 where each sweep of S-parameters is weighed by its own misses
     - "plotted": 1 where the currents were read off a plot
     - "target", "tolerance": no reading, but a drain current that some other figure implies
     - "channel only": 1 where that target is for the current without the leakages

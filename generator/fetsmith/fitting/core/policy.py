@@ -47,6 +47,7 @@ LEAKAGE_ERROR = 0.02  # of the logarithm of a whole curve of leakage or gate cur
 LOSS_FLOOR = 0.1  # of the incident power: a network analyser cannot give a smaller loss in proportion
 INDEPENDENT_LOSSES = 24  # the points that the ports' losses count for, as a few resistors set them all
 INDEPENDENT_IN_A_SWEEP = 22  # as many numbers as a small-signal circuit has
+ODD_SWEEPS = 0.04  # an S error at most of a few biases that one device in one fixture does not leave
 MOST_WEIGHED_SWEEPS = 55  # more S-parameters would outweigh the currents
 
 # The weight of a data sheet's figures, as standard deviations of their logarithms. A table's typical values

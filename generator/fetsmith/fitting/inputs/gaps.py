@@ -23,7 +23,7 @@ def sheet_findings(request: Request, sheet: Sheet, outline: Outline, width: floa
     if outline.width is None and request.device.model.roles.width in request.sheet:
         yield note(
             "assumed",
-            f"no width is given, so it is estimated as {written(width, 'm')} from a rating of "
+            f"no width is given, so it is estimated as {written(width, 'm')} from a blocked voltage of "
             f"{outline.rating:.0f} V and an Ron of {written(outline.ron, 'Ω')}; the values per width "
             "rest on it, but the card's behaviour does not",
         )

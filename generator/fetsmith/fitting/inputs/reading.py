@@ -1,5 +1,6 @@
 """The user's files as one table of data, and the sheet of their other figures."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -222,7 +223,11 @@ def _readers_notes(found: Iterable[Measurement]) -> Iterator[Finding]:
         first = dict.fromkeys(measurement.notes, measurement.source) | first
     for text, count in counts.items():
         plain = text.removeprefix("warning: ")
-        yield (note if plain == text else warning)("read", plain, _and_more(first[text], count))
+        # A note on other rows of a table goes with the file.
+        source = (
+            re.sub(r", \w+ \d+$", "", first[text]) if re.match("rows not|skipped", plain) else first[text]
+        )
+        yield (note if plain == text else warning)("read", plain, _and_more(source, count))
 
 
 def _and_more(source: str, count: int) -> str:

@@ -69,6 +69,7 @@ def refine_loadpull(
     quick: dict[str, Any] = conditions | {
         "order": conditions.get("order") or max(CHART_ORDER, *_harmonics(before))
     }
+    quick["load"] = {point.place: point.load for point in before.points}  # a tuned one is not sought again
 
     def card(values: Mapping[str, float]) -> Device:
         return device.with_values({name: float(f"{values[name]:.{policy.DIGITS}g}") for name in names})

@@ -1,6 +1,7 @@
 """The terms of S-parameters."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -20,15 +21,19 @@ def two_port_terms(data: Data) -> Iterator[Readings]:
     size[..., 1, 0] = np.clip(2 * gain, size[..., 1, 0] / 10, size[..., 1, 0])
     present = np.isfinite(data.s).transpose(0, 2, 3, 1)
 
-    def select(s: Array) -> Array:
-        along_frequency = np.moveaxis(s / size, -3, -1)[..., present]
+    def select(kept: Array, s: Array) -> Array:
+        along_frequency = np.moveaxis(s / size, -3, -1)[..., kept]
         return np.concatenate([along_frequency.real, along_frequency.imag], axis=-1)
 
     least = policy.READING_ERROR * (len(data.s) < policy.FEW_READINGS)
-    independent = policy.INDEPENDENT_IN_A_SWEEP * min(len(data.s), policy.MOST_WEIGHED_SWEEPS)
     # Among many biases, a narrower loss keeps those at the edge of conduction from spoiling the rest.
     width = policy.LOSS_WIDTH / (1 if least else 2)
-    yield Readings("s", data.s, select, Scatter(1.0, independent, width, least))
+    for sweeps in (
+        np.eye(len(data.s), dtype=bool) if "own scatter" in data.extras else [np.ones(len(data.s), bool)]
+    ):
+        independent = policy.INDEPENDENT_IN_A_SWEEP * min(sweeps.sum(), policy.MOST_WEIGHED_SWEEPS)
+        own = partial(select, present & sweeps[:, None, None, None])
+        yield Readings("s", data.s, own, Scatter(1.0, independent, width, least))
 
     # A gate reflects nearly all, so S11 hardly shows its loss. Power gain and stability rest on it.
     losses, weighing = absorbed(data.s), Scatter(1.0, policy.INDEPENDENT_LOSSES, least=least)

@@ -10,9 +10,10 @@ from fetsmith.devices import Device
 from fetsmith.devices.shell import shell_settings
 from fetsmith.errors import FetsmithError
 from fetsmith.fitting.core import policy
-from fetsmith.fitting.core.findings import Finding, note
+from fetsmith.fitting.core.findings import Finding, note, warning
 from fetsmith.fitting.core.plan import Request
 from fetsmith.measurements import ThermalNetwork
+from fetsmith.measurements.table_values import LARGE_SIGNAL
 from fetsmith.network import Array
 
 
@@ -50,6 +51,12 @@ def table_values(request: Request, start: Device, sheet: Sheet) -> Table:
     for row in sheet.table("rg")[:1]:
         values = {name: shell_settings(start, {"rg": row.value})[name]} if name else {}
         table.take(request, row.source, f"Rg of {row.value:g} Ω", values)
+    for first, *others in filter(None, (sheet.table("rg"), sheet.table("rth"))):
+        text = f"not used, as {first.source} states another value"
+        table.findings += [warning("unused", text, row.source) for row in others if row.value != first.value]
+    for row in sheet.table(*LARGE_SIGNAL)[:1]:
+        text = "the power and efficiency are not fitted; `loadpull --measured TABLE --refine CARD` uses them"
+        table.findings.append(note("unused", text, row.source))
     for row in sorted(sheet.table("vmax"), key=lambda row: row.value)[:1]:
         rated = [name for name, rating in start.model.roles.ratings.items() if rating.word == "Vds"]
         table.values |= {name: row.value for name in rated if not request.is_chosen(name)}
