@@ -40,6 +40,8 @@ def test_an_rf_table_sets_what_s_parameters_at_two_currents_cannot_show():
         TableValue("igss", "igss", leak, {"vgs": -8}),
         TableValue("vmax", "vmax", 90, {"vgs": -8, "id": least}),
         TableValue("rth", "rth", truth.heating / truth.w),
+        TableValue("pulsed rth", "rth", 0.6 * truth.heating / truth.w),
+        TableValue("rating", "vg", -4, limits=(-10, 2), is_typical=False),
         TableValue("no bias", "vgsq", -2),
     ]
     fit = api.fit(device("gan_hemt", w=truth.w, lg=truth.lg), [*sweeps, *table])
@@ -50,8 +52,12 @@ def test_an_rf_table_sets_what_s_parameters_at_two_currents_cannot_show():
     assert at_pins(card, -8, 88) < least < at_pins(card, -8, 92)
     found = at_pins(pulsed, 0.5, 8), 0.1 / at_pins(pulsed, 0, 0.1), -at_pins(card, -8, 0, "ig")
     assert found == pytest.approx((full, ron, leak), rel=0.04) and fit.scores["s"] < 0.05
-    assert fit.warnings == (
-        "no bias: the quiescent gate voltage is not used, as its row states no Vds or Id",
+    assert {(each.code, each.source) for each in fit.findings if each.severity == "warning"} == {
+        ("unused", "no bias"),
+        ("unused", "pulsed rth"),
+    }
+    assert [card.values[name] for name in ("rthw", "vgsmin", "vgsmax", "vdsmax")] == pytest.approx(
+        [truth.heating, -10, 2, 90]
     )
     assert any(note.startswith("vth: the threshold is taken at Id = ") for note in fit.notes)
 
@@ -102,8 +108,9 @@ def test_a_gate_injection_sheet_with_its_clamp_leakage_and_dynamic_ron():
         api.sweep(card, 3.3, 0.1, temp=25, at={"vgsq": 0, "vdsq": volts})["id"].item() for volts in blocked
     ]
     assert 0.1 / np.array(after) == pytest.approx(static * factors, rel=0.07)
-    assert "is 40 µA, and the card has" in told["hot"] and "within the table's limits" in told["vth"]
-    assert not told.keys() & {"ron", "idss", "dynamic"}
+    assert api.sweep(card, 0, 600, temp=150)["id"] == pytest.approx(4e-5, rel=0.1)
+    assert "is 400 mV, and the card has" in told["vth"] and "within the table's limits" in told["vth"]
+    assert not told.keys() & {"ron", "idss", "hot", "dynamic"}
 
 
 def switch(drive, reverse, offset=0.0):

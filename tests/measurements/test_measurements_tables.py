@@ -32,6 +32,7 @@ Gate-to-Source Voltage,VGS,"-10, +2",V
             ("vgf", 1.7, {"ig": 4e-3}),
             ("cgs", 4.4e-12, {"vds": 28, "vgs": -8}),
             ("crss", 0.2e-12, {"vds": 28, "vgs": -8}),
+            ("vg", -4, {}),
             ("rth", 6, {}),
         ],
     ),
@@ -89,6 +90,25 @@ Thermal Resistance (θJC),,7.5,,°C/W
 """,
         [("vgsq", -2.9, BIAS), ("vmax", 100, {}), ("rth", 7.5, {})],
     ),
+    "rows that continue another": (
+        """Parameter,Symbol,Conditions,Min.,Typ.,Max.,Unit
+Drain source voltage continuous,VDS,,,,600,V
+Junction temperature,Tvj,,-55,,175,°C
+On-state resistance,RDS(on),"VGS = 18V, ID = 20A",,,,mΩ
+,,Tj = 25°C,-,40,52,
+,,Tj = 150°C,-,68,-,
+Total gate charge,Qg,"VDS = 400V, VGS = +18V/-4V",-,100,-,nC
+Reverse clamping voltage,"VGS,clamp",IGSS = -1 mA,,,-8,V
+""",
+        [
+            ("vmax", 600, {}),
+            ("tmax", 60, {}),
+            ("ron", 0.04, {"vgs": 18, "id": 20, "temp": 25}),
+            ("ron", 0.068, {"vgs": 18, "id": 20, "temp": 150}),
+            ("qg", 1e-7, {"vds": 400, "vgs": 18, "vgs_off": -4}),
+            ("vgf", -8, {"ig": -1e-3}),
+        ],
+    ),
     "lines, with units per width": (
         "Vp = -3 V at Vds = 10 V, Id = 1 mA/mm\nImax = 1.1 A/mm at Vds = 8 V, Vgs = 1 V\n"
         "Ron = 2.4 ohm.mm\nIdss < 2 uA at Vds = 100 V\nVsd = 2.5 V at Is = 0.5 A, Vgs = -5 V\n",
@@ -121,7 +141,7 @@ def test_a_makers_rows_are_read(read, style):
 
 def test_a_rating_is_no_test_and_is_listed(read):
     first = read(STYLES["symbol and description"][0])[0]
-    assert "Maximum Drain Current1 IDMAX" in first.notes[-1] and "Gate-to-Source" in first.notes[-1]
+    assert "Maximum Drain Current1 IDMAX" in first.notes[-1]
     assert first.limits == (-3.6, -2.4) and first.is_typical
 
 

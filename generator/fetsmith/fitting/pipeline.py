@@ -30,7 +30,7 @@ from fetsmith.fitting.scores import s_errors
 from fetsmith.fitting.search import STAGES, card_of, search, with_charges
 from fetsmith.fitting.tabled import with_table
 from fetsmith.fitting.terms.charges import Charges, Doubt, has_charges
-from fetsmith.fitting.terms.rows import missed_rows, row_tests
+from fetsmith.fitting.terms.rows import card_values, listed_dynamic, listed_rows, missed_rows, row_tests
 from fetsmith.fitting.terms.table import table_values
 from fetsmith.fitting.terms.targets import (
     Target,
@@ -126,11 +126,12 @@ def _fit(request: Request, inputs: Inputs, targets: list[Target], advance: Calla
         trials.append(with_charges(trials[-1], plan, charges, acting))
     result = conclude(request, plan, inputs, trials, table)
     result = replace(result, _rows=() if request.sheet else tuple(test.row.name for test in tests))
-    card, scores = result.device, dict(result.scores)
+    card, scores, reached = result.device, dict(result.scores), card_values(result.device, tests)
+    result = replace(result, _listed=(*listed_rows(tests, reached), *listed_dynamic(card, dynamic)))
     findings += [
         *table.findings,
         *remarks,
-        *missed_rows(card, tests),
+        *missed_rows(tests, reached),
         *missed_targets(card, [*targets, *dynamic, *resistance_targets(sheet, card)]),
     ]
     panels = list(resistance_panels(sheet, card))

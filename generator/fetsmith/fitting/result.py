@@ -52,6 +52,7 @@ class Fit:
     _inputs: tuple[Path, ...] = field(default=(), repr=False)
     _comparisons: tuple[Comparison, ...] = field(default=(), repr=False)
     _rows: tuple[str, ...] = field(default=(), repr=False)  # of a table beside measurements, by name
+    _listed: tuple[tuple[str, ...], ...] = field(default=(), repr=False)  # of a table, beside the card
     _noise: NoiseFit | None = field(default=None, repr=False)
     _board: BoardFit = field(default=BoardFit(()), repr=False)
 

@@ -67,9 +67,9 @@ def _sweep_by_sweep(trial: Trial) -> Trial:
 
 
 def _nearest_to_room(tests: Sequence[RowTest]) -> list[RowTest]:
-    """Of each kind, as few leakages have a law of temperature."""
+    """Of each kind whose current has no law of temperature."""
     nearest = {t.shows: t.target.temp for t in sorted(tests, key=lambda t: -abs(t.target.temp - policy.ROOM))}
-    return [test for test in tests if test.target.temp == nearest[test.shows]]
+    return [test for test in tests if test.target.temp == nearest[test.shows] or test.row.name == "idss"]
 
 
 def _apart(trial: Trial, plan: Plan, targets: Sequence[Target], variables: Sequence[Variable]) -> list[Trial]:

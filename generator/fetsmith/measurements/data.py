@@ -161,7 +161,8 @@ class TableValue:
 
     `name` is one of rg, rth (junction to case), vth, vgsq (quiescent), vgf (Vgs at a gate current), vsd, vmax
     (the rating, or with a current the breakdown), ron, idsat, idss and igss (leakages), qg, qgs, qgd, qoss,
-    eoss, ciss, coss, crss, cgs, cds, and an amplifier's pout (dBm), efficiency and pae (%).
+    eoss, ciss, coss, crss, cgs, cds, vg and tmax (ratings, in `limits`), and an amplifier's
+    pout (dBm), efficiency and pae (%).
     """
 
     source: str

@@ -45,12 +45,15 @@ def load_pull_rows(table: Table, hints: Hints, compression: float | None) -> lis
 
 def saturated_rows(values: Iterable[TableValue], compression: float | None) -> list[MeasuredRow]:
     """The power and the efficiency in a data sheet's table, which states no load. A row for each test."""
-    tests = dict[tuple, MeasuredRow]()
+    tests, at = dict[tuple, MeasuredRow](), dict[str, float]()
     for row in (row for row in values if row.name in RESULTS):
-        key = tuple(row.conditions.get(name) for name in ("freq", "vds", "idq"))
+        at |= {
+            name: x for name, x in row.conditions.items() if name in _SET_BY_A_TITLE
+        }  # as for the row above
+        key = tuple(at.get(name) for name in _SET_BY_A_TITLE)
         usual = {"compression": compression or _SATURATED, TUNED: 1.0}
         tests.setdefault(key, MeasuredRow(row.source, usual)).values.update(
-            {**row.conditions, row.name: row.value}
+            {**at, **row.conditions, row.name: row.value}
         )
     return list(tests.values())
 

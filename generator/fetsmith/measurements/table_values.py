@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import zip_longest
+from textwrap import shorten
 from typing import NamedTuple
 
 from fetsmith.errors import FetsmithError
@@ -25,7 +26,7 @@ _JUNCTION = "(j|ch|c|s|junction|channel)(to)?(c|case|b(ack)?side)"
 _MAIN = (
     ("rg", "ohm", "rg(int|internal)?|(internal)?gateresistance"),
     ("vth", "V", f"v(gs?)?th|v(t|to|po?)|v(gs?)(p|off)|({_GS})?(threshold|pinchoff)(voltage)?"),
-    ("vmax", "V", "v(ds)?max|v(br|bl)?dss|bvd(ss?|g)|(voltage)?rating|vrated"),
+    ("vmax", "V", "v(ds)?max|v(br|bl)?dss|bv(d(ss?|g)|gd)|(voltage)?rating|vrated"),
     ("vmax", "V", f"v(br|bd)(dsx?)?|bv|{_DS}breakdown(voltage)?"),
     ("ron", "ohm", f"r(ds)?on|(static)?{_DS}on(state)?resistance"),
     ("rth", "K/W", f"(rth|r?θ|r?theta|r)(jc|chc)(fea|ir)?|rth|(rth|rθ|thermalresistance)({_JUNCTION})?"),
@@ -49,9 +50,10 @@ _FURTHER = (
     ("pout", "dBm", r"p(sat|\ddb)|saturated(output)?power(output)?|outputpowerat\ddb.*"),
     ("efficiency", "%", "(η|de|d?eff)d?(sat)?|(saturated)?(drain)?efficiency"),
     ("pae", "%", r"pae(sat|\ddb)?|ηadd|poweraddedefficiency"),
-    # The recommended bias, which is the condition of other rows.
-    ("vg", "V", "vgg?|gatevoltage"),
-    ("vds", "V", "vd[dq]?|vdsq|(drain|supply|operating|drainbias)voltage"),
+    ("tmax", "°C", "t(v?j|ch)(max)?|(operating)?(junction|channel)temperature(range)?"),
+    # The recommended bias, which is the condition of other rows. With no typical value it is a rating.
+    ("vg", "V", "vg(g|ss?)?|gate((to)?source)?voltage(range)?"),
+    ("vds", "V", "vd[dqs]?|vdsq|(drain((to)?source)?|supply|operating|drainbias)voltage"),
     ("idq", "A", "ids?q|(drain)?(bias|quiescent)(drain)?current"),
 )
 _SYMBOLS = Vocabulary(_MAIN + _FURTHER)
@@ -60,7 +62,7 @@ _ROLES |= {"typ": "typ|typical( value)?|values?", "min": "min|minimum", "max": "
 _LIMITS = {"<": "max", "≤": "max", ">": "min", "≥": "min"}
 LARGE_SIGNAL = ("pout", "efficiency", "pae")  # their conditions have the names of `LOAD_PULL`
 _BIAS = {"vds": "vds", "idq": "id"}  # the rows of the recommended bias, and their names as conditions
-_SIGNED = ("vth", "vgsq", "vg", "vgf")
+_SIGNED = ("tmax", "vth", "vgsq", "vg", "vgf")
 _MAGNITUDES = ("vsd", "idsat", "igss")
 # The constant capacitances that hold the same charge, and the same energy, as Coss does at Vds.
 _EFFECTIVE = {"cotr": ("qoss", 1), "coer": ("eoss", 2)}
@@ -68,6 +70,10 @@ _BARE_VOLTAGE = dict.fromkeys(("qoss", "eoss", "ciss", "coss", "crss", "cgs", "c
 _BARE_VOLTAGE["ron"] = "vgs"
 _OFF_CONDUCTANCE = 1e-3  # S: less is a leakage, whatever its name. IDSS can be either.
 _START = re.compile(rf"(?<![\w.,])({NUMBER}) ?(?:V|m?A)? ?(?:to|\.\.+|->|[→~/-]) ?(?=\+?\d)")  # of a range
+_RANGE = re.compile(r"(-\d+(?:\.\d+)?) ?(?:to|\.\.+|[/~]|, ) ?\+?(\d+(?:\.\d+)?)")  # a rating's, in one cell
+_FALLING = re.compile(
+    rf"(?i)(v_?gs? ?= ?)\+?(\d+(?:\.\d+)?) ?V? ?/ ?(-{NUMBER}|0)(?![\d.])"
+)  # as in +18V/-4V
 _ASSIGNMENT = re.compile(rf"([^=:<>≤≥]+?)\s*(?:[=:]|([<>≤≥])=?)\s*({NUMBER})\s*([^\s,;@]*)(.*)")
 _ABOVE_THRESHOLD = re.compile(rf"(?i)v(?:gs?)?[ _(]*th\)? ?\+ ?({NUMBER})")
 _ANOTHER_PATH = re.compile(r"(?i)ambient|board|(th|θ)[ (_]*j-?[ab]\b")  # of heat, than that to the case
@@ -82,6 +88,7 @@ class _Entry(NamedTuple):
     conditions: list[str]
     name: str = ""
     notes: tuple[str, ...] = ()
+    inherited: tuple[str, ...] = ()  # the conditions of the row that it continues
 
 
 def table_values(table: Table, hints: Hints, known_share: float = 0.5) -> list[TableValue | SwitchingEnergy]:
@@ -95,7 +102,9 @@ def table_values(table: Table, hints: Hints, known_share: float = 0.5) -> list[T
     if not headed and len(known) < known_share * len(entries):
         return []
     marks = decimal_marks(cell for entry in entries for cell in entry.numbers.values())
-    typical = [(entry.name, entry.conditions) for entry in known if "typ" in entry.numbers]
+    typical = [
+        (entry.name, entry.conditions) for entry in known if "typ" in entry.numbers and entry.name != "vg"
+    ]
     found, faults = dict[int, TableValue](), list[str]()
     for entry in sorted(known, key=lambda entry: entry.name != "vth"):  # which other rows may refer to
         if "typ" in entry.numbers or (entry.name, entry.conditions) not in typical:
@@ -118,10 +127,15 @@ def table_values(table: Table, hints: Hints, known_share: float = 0.5) -> list[T
     ]
     if not values:
         return []
-    listed = [entry.row for entry in entries if entry.numbers or entry.name or not headed]
+    listed = [entry.row for entry in entries if entry.numbers or not headed]
+    listed += [
+        x.row
+        for x in headed and entries
+        if x.name and not x.numbers and not any(y.inherited for y in known if y.name == x.name)
+    ]
     unused = [row for row in listed if id(row) not in found]
     unused += [row for row in rows if row.comment and not headed and _listed(row).numbers]
-    skipped = ", ".join(" ".join(filter(None, row.cells))[:30].strip() for row in unused)
+    skipped = ", ".join(shorten(" ".join(row.cells), 50, placeholder=" …") for row in unused)
     first, notes = values[0], faults + [f"rows not used: {skipped}"] * bool(unused)
     return [replace(first, notes=(*first.notes, *notes)), *values[1:]]
 
@@ -148,6 +162,11 @@ def _named(entry: _Entry) -> _Entry:
     numbers = {}
     for key, cell in entry.numbers.items():
         numbers[_LIMITS.get(cell[0]) or (key == "typ" and limit) or key] = cell.lstrip("<≤>≥=± ")
+        if name in ("vg", "tmax") and (ends := _RANGE.fullmatch(cell.replace("±", f"-{cell[1:]}/"))):
+            return entry._replace(
+                name=name, unit=entry.unit or unit, numbers={"min": ends[1], "max": ends[2]}
+            )
+    name = "vmax" if name == "vds" and list(numbers) == ["max"] else name
     return entry._replace(name=name, unit=entry.unit or unit, numbers=numbers)
 
 
@@ -192,7 +211,8 @@ def _merged(entries: list[_Entry]) -> list[_Entry]:
     for entry in map(_named, entries):
         above = found[-1] if found else entry
         if entry.numbers and entry.conditions and not entry.labels:
-            entry = entry._replace(name=above.name, unit=entry.unit or above.unit)
+            inherited = above.inherited or tuple(above.conditions)
+            entry = entry._replace(name=above.name, unit=entry.unit or above.unit, inherited=inherited)
         above = next((each for each in reversed(found) if each.name and each.numbers), entry)
         if entry.name[:1] == above.name[:1] and entry.name[:1] in ("c", "q", "e"):
             if above.conditions and not entry.conditions:
@@ -231,13 +251,12 @@ def _value(place: str, entry: _Entry, marks: set[str], hints: Hints, vth: float 
             stated["compression"] = float(depth[1])
     else:
         stated = {} if name in ENERGIES.measured else _conditions(entry, hints.width, vth, notes)
+        stated = _conditions(entry._replace(conditions=[*entry.inherited]), hints.width, vth, []) | stated
     if name == "idsat" and "vds" in stated:
         is_off = stated.get("vgs", 0) < -1 or value < _OFF_CONDUCTANCE * stated["vds"] or "leak" in words
         name = "idss" if is_off else name
-    if "typ" not in numbers and name not in ("vmax", "idss", "igss"):
-        notes += [f"its {' and '.join(numbers)} is used, for want of a typical value"] * (
-            name != "idsat" or "vds" in stated
-        )
+    if "typ" not in numbers and name not in ("vmax", "tmax", "vg", "idss", "igss"):
+        notes.append(f"its {' and '.join(numbers)} is used, for want of a typical value")
     scale = 1.0
     if name in _EFFECTIVE:
         if not stated.get("vds", 0) > 0:
@@ -252,7 +271,8 @@ def _value(place: str, entry: _Entry, marks: set[str], hints: Hints, vth: float 
 def _conditions(entry: _Entry, width: float | None, vth: float | None, notes: list[str]) -> dict[str, float]:
     said, stated, name = Conditions(TWO_PORTS, "its conditions", "data", width=width), {}, entry.name
     for text in entry.conditions + [re.sub(r"^[^=]*\((?=[^()]*=)", "", label) for label in entry.labels]:
-        text = _DC.sub("", text)
+        text = _FALLING.sub(r"\1\3 to \2", _DC.sub("", text))
+        text = re.sub(r"\bIGSS(?= ?=)", "Ig", re.sub(r"\bI_?(SD?|[sfF])(?= ?=)", "Id", text))
         if vth is not None:
             text = _ABOVE_THRESHOLD.sub(lambda match: f"{vth + float(match[1].replace(',', '.')):.6g}", text)
         for match in _START.finditer(text):  # the end of a range counts
@@ -261,9 +281,7 @@ def _conditions(entry: _Entry, width: float | None, vth: float | None, notes: li
                     stated["vgs_off"] = first
                     continue
                 notes.append(f"its range starts at {first:g}, and {name} is compared as if it started at 0")
-        said.read(
-            re.sub(r"\bI_?SD?(?= ?=)|\bI_?[sf](?= ?=)|\bIF\b", "Id", _START.sub("", text)), unnamed=True
-        )
+        said.read(_START.sub("", text), unnamed=True)
     if HELD_VOLTAGE in said.values and name not in _BARE_VOLTAGE:
         notes.append(f"{said.values[HELD_VOLTAGE]:g} V could be Vgs or Vds, and is not used; write which")
     said.unknown = [statement for statement in said.unknown if not statement.endswith("Hz")]
@@ -294,7 +312,8 @@ def _at_the_recommended_bias(found: dict[int, TableValue], titles: list[Row]) ->
             row = replace(row, name="vgsq", conditions=quiescent | dict(row.conditions))
         elif row.name in LARGE_SIGNAL:
             row = replace(row, conditions=bias | dict(row.conditions))
-        if row.name != "vg" and (row.name != "idsat" or "vds" in row.conditions):
+        is_rating = not row.is_typical and row.limits[0] < 0 < row.limits[1]
+        if {"vg": is_rating, "tmax": is_rating, "idsat": "vds" in row.conditions}.get(row.name, True):
             kept[key] = row
     is_needed = any(row.name in ("vgsq", *LARGE_SIGNAL) for row in kept.values())
     return {key: row for key, row in kept.items() if is_needed or row.name not in _BIAS}
@@ -316,4 +335,4 @@ def _in_si(place: str, entry: _Entry, cell: str, marks: set[str], width: float |
         raise FetsmithError(f"{place}: {name} = {cell} needs its unit")
     if known.watts and number > 0:
         return 10 * math.log10(1e3 * number * known.scale)
-    return float(f"{number * known.scale * (width or 1) ** known.width_power:.15g}")
+    return float(f"{number * known.scale * (width or 1) ** known.width_power + known.offset:.15g}")

@@ -161,7 +161,8 @@ class Fet:
         unlimited = model.let("ids_unlimited", gain * channel.current, "A")
         ids = model.let("ids", self._steered(self.transport.limited(unlimited, w)), "A", "channel current")
         with model.group(_GROUP):
-            leakage = drain_leakage(model, w, self.vds, self.vds_abs, self._drive)
+            warmth = self.temperature / self.heating.reference
+            leakage = drain_leakage(model, w, self.vds, self.vds_abs, self._drive, warmth)
         through = model.let("ithrough", ids + leakage + channel.bypass, "A")
         model.current(d, s, through, "ids")
         waiting = held_back(model, ids)

@@ -18,7 +18,7 @@ _LOAD_PULL = ("rdw", "knee", "kacc", "krtrap", "kwalk", "kgsat", "rg", "klim")
 
 _TABLE = {
     "gate voltages": {"vth0": Prior(None, spread=2)},
-    "off state": {"goff": Prior(1e-4, 1e-12, spread=5)},
+    "off state": {"goff": Prior(1e-4, 1e-12, spread=5), "lte": Prior(6, -5, 20, spread=5, optional=True)},
     "breakdown": {"vbd": Prior(None, 1, spread=0.3), "gbd": Prior(1, 0, spread=0.01)},
     "forward gate current": {"vfwd": Prior(None, 0.2, spread=0.5), "gfwd": Prior(50, 0, spread=0.3)},
     "reverse gate current": {"grev": Prior(1e-3, 0, spread=5)},

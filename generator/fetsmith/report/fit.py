@@ -91,6 +91,8 @@ def fit_report(fit: Fit) -> Report:
     figures: dict[str, Callable[[], Figure]] = {"Measured and fitted": partial(overview_figure, fit)}
     findings = [astuple(finding) for finding in fit.findings]
     tables = [_score_table(fit), _parameter_table(fit)]
+    if fit._listed:
+        tables.insert(1, Table("table", "The table", ("row", "stated", "card", "conditions"), fit._listed))
     tables.append(
         Table("findings", "Findings", ("code", "severity", "source", "text"), findings, detail=True)
     )

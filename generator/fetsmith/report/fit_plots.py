@@ -137,6 +137,8 @@ def _curves(fit: Fit, quantity: str, x: str) -> list[_Curve]:
     across = list[_Curve]()  # cuts across the other voltage's sweeps, shown only if there is nothing better
     along, other = (data.vds, data.vgs) if x == "vds" else (data.vgs, data.vds)
     for rows in data.families(data.having(quantity)):
+        if x == "vgs" and data.extra("set ig")[rows[0]]:
+            continue  # their Vgs was not swept
         setting = levels(other[rows])
         sweeps = [rows[setting == level] for level in np.flatnonzero(np.bincount(setting) >= _SHORTEST_SWEEP)]
         sweeps = [sweep for sweep in sweeps if np.ptp(along[sweep]) > 10 * SAME_VOLTAGE]

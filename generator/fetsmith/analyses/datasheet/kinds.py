@@ -22,8 +22,8 @@ def other_kind(model: Model, sheet: Sheet, is_switch: bool) -> str:
     kind, sign = next(_signs(sheet, is_switch), (own, "")) if own in _ADVICE else (own, "")
     if kind == own:
         return ""
-    advice = _ADVICE.get(kind, "no model here is one")
-    return f"{OTHER_KIND}{kind}, as {sign}; {model.name} is {own}, so do not trust the card: {advice}"
+    advice = _ADVICE.get(kind, "fetsmith has no model for such a part")
+    return f"{OTHER_KIND}{kind}, as {sign}; {model.name} is {own}, so do not trust the card; {advice}"
 
 
 def _signs(sheet: Sheet, is_switch: bool) -> Iterator[tuple[str, str]]:

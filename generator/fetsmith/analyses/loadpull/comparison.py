@@ -47,6 +47,7 @@ class ComparedPoint:
     predicted: Mapping[str, float]
     fault: str = ""
     is_stable: bool = True
+    _is_tuned: bool = False  # the row is a data sheet's, with no load
 
     @property
     def errors(self) -> dict[str, float]:
@@ -231,5 +232,7 @@ def _compared(sweep: _Sweep) -> dict[int, ComparedPoint]:
         fault = "" if predicted else found.fault
         if not (predicted or found.is_stable) and target.figure == "pin":
             fault += "; it takes no Pin, so state the drive as Pavs"
-        points[i] = ComparedPoint(row.place, bench, load, target, measured, predicted, fault, found.is_stable)
+        points[i] = ComparedPoint(
+            row.place, bench, load, target, measured, predicted, fault, found.is_stable, TUNED in row.values
+        )
     return points

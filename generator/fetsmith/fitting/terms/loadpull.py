@@ -60,8 +60,10 @@ def refine_loadpull(
     """
     device = as_device(device)
     variables = _variables(device, free)
-    names = [variable.name for variable in variables]
     before = compare_loadpull(device, measured, **conditions)
+    if before.points[0]._is_tuned and device.record and not free:  # too rough to move what the table has set
+        variables = [v for v in variables if v.name not in device.record.fitted] or variables
+    names = [variable.name for variable in variables]
     if not any(point.predicted for point in before.points):
         raise FetsmithError(f"{measured}: no row can be simulated; the first {before.points[0].fault}")
     fitted_data = _fitted_data(device, before)

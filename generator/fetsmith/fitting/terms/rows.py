@@ -1,6 +1,6 @@
 """The rows of a table that state a point of the DC curves: the test of each, and what a card gives in it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,6 +28,7 @@ ROWS = {
     "igss": ("the gate's leakage", "current"),
     "ron": ("Ron", "resistance"),
 }
+Listed = tuple[str, str, str, str]  # a row's name, its value, the card's, and its conditions
 _UNITS = {"vgs": "V", "vds": "V", "current": "A", "resistance": "Ω"}
 _OFFSETS = np.sinh(np.linspace(-4, 4, 41)) / 10  # V around a stated voltage, in which the card's is sought
 
@@ -146,8 +147,32 @@ def _value(test: RowTest, tried: Sequence[Target], currents: Array) -> float:
     return float(np.interp(0, np.maximum.accumulate(np.log(share)), voltages, -beyond, beyond))
 
 
-def missed_rows(card: Device, tests: Sequence[RowTest]) -> Iterator[Finding]:
-    for test, ours in zip(tests, card_values(card, tests), strict=True):
+def listed_rows(tests: Sequence[RowTest], values: Sequence[float]) -> Iterator[Listed]:
+    """Beside the card's `values`."""
+    for test, ours in zip(tests, values, strict=True):
+        title, figure = ROWS[test.row.name]
+        stated = "" if test.row.is_typical else "limit ", written(test.row.value, _UNITS[figure])
+        yield (
+            title.removeprefix("the "),
+            "".join(stated),
+            _written(ours, figure),
+            _stated(test.row.conditions),
+        )
+
+
+def listed_dynamic(card: Device, targets: Sequence[Target]) -> Iterator[Listed]:
+    """Each dynamic on-resistance, beside the card's."""
+    for t, current in zip(targets, carried(card, targets), strict=True):
+        stated, ours = (written(t.vds / i, "Ω") for i in (t.current, current))
+        yield "dynamic Ron", stated, ours, f"after {t.blocked:g} V"
+
+
+def _written(value: float, figure: str) -> str:
+    return written(value, _UNITS[figure]) if np.isfinite(value) else f"far {'more' if value > 0 else 'less'}"
+
+
+def missed_rows(tests: Sequence[RowTest], values: Sequence[float]) -> Iterator[Finding]:
+    for test, ours in zip(tests, values, strict=True):
         row, target, (title, figure) = test.row, test.target, ROWS[test.row.name]
         allowed = policy.POOR_LEAKAGE if test.is_leakage else policy.POOR
         allowed = policy.POOR_VOLTAGE if figure == "vgs" else allowed * row.value
@@ -157,20 +182,15 @@ def missed_rows(card: Device, tests: Sequence[RowTest]) -> Iterator[Finding]:
         is_inside = np.isfinite(row.limits).any() and row.limits[0] <= ours <= row.limits[1]
         if abs(ours - row.value) <= allowed or is_safe or (is_inside and not row.is_typical):
             continue
-        given = (
-            written(ours, _UNITS[figure]) if np.isfinite(ours) else f"far {'more' if ours > 0 else 'less'}"
-        )
-        at = {"vgs": target.vgs, "vds": target.vds, target.pin: target.current, "temp": target.temp}
-        at = {name: x for name, x in at.items() if name in row.conditions}
-        stated = written(row.value, _UNITS[figure])
-        text = f"{title}{' at ' * bool(at)}{_stated(at)} is {stated}, and the card has {given}"
+        at, stated = _stated(row.conditions), _written(row.value, figure)
+        text = f"{title}{' at ' * bool(at)}{at} is {stated}, and the card has {_written(ours, figure)}"
         text += ", which is within the table's limits" * bool(is_inside)
         yield warning(
             "missed", f"{text}; the other data contradict it, or the model cannot follow", row.source
         )
 
 
-def _stated(conditions: dict[str, float]) -> str:
+def _stated(conditions: Mapping[str, float]) -> str:
     return ", ".join(
         f"{x:g} °C" if name == "temp" else f"{name.title()} = {written(x, 'V' if name[0] == 'v' else 'A')}"
         for name, x in conditions.items()

@@ -1,4 +1,4 @@
-"""The parameters that a table states outright: the gate resistance, the rating and the thermal network."""
+"""The parameters that a table states outright: the gate resistance, the ratings and the thermal network."""
 
 from dataclasses import dataclass, field
 
@@ -51,16 +51,16 @@ def table_values(request: Request, start: Device, sheet: Sheet) -> Table:
     for row in sheet.table("rg")[:1]:
         values = {name: shell_settings(start, {"rg": row.value})[name]} if name else {}
         table.take(request, row.source, f"Rg of {row.value:g} Ω", values)
-    for first, *others in filter(None, (sheet.table("rg"), sheet.table("rth"))):
-        text = f"not used, as {first.source} states another value"
+    # Of several thermal resistances, the largest is the steady one, and that of the channel itself.
+    totals = sorted(sheet.table("rth"), key=lambda row: -row.value)
+    for first, *others in filter(None, (sheet.table("rg"), totals)):
+        text = f"not used, as the card takes the {first.value:g} of {first.source}"
         table.findings += [warning("unused", text, row.source) for row in others if row.value != first.value]
     for row in sheet.table(*LARGE_SIGNAL)[:1]:
         text = "the power and efficiency are not fitted; `loadpull --measured TABLE --refine CARD` uses them"
         table.findings.append(note("unused", text, row.source))
-    for row in sorted(sheet.table("vmax"), key=lambda row: row.value)[:1]:
-        rated = [name for name, rating in start.model.roles.ratings.items() if rating.word == "Vds"]
-        table.values |= {name: row.value for name in rated if not request.is_chosen(name)}
-    totals, stages, parameters = sheet.table("rth"), request.technology.thermal, start.model.parameters
+    table.values |= {name: x for name, x in _ratings(start, sheet).items() if not request.is_chosen(name)}
+    stages, parameters = request.technology.thermal, start.model.parameters
     if not (given := totals or sheet.networks):
         return table
     r, tau = np.ones(1), np.array([policy.USUAL_THERMAL_TIME])
@@ -87,6 +87,20 @@ def table_values(request: Request, start: Device, sheet: Sheet) -> Table:
             note("heating", f"the card heats itself{time}, so a DC sweep of it lies below pulsed curves")
         )
     return table
+
+
+def _ratings(device: Device, sheet: Sheet) -> dict[str, float]:
+    """The tightest of each kind."""
+    limits = {
+        "Vds": [row.value for row in sheet.table("vmax")],
+        "Tj": [r.limits[1] for r in sheet.table("tmax")],
+    }
+    limits["Vgs"] = [end for row in sheet.table("vg") for end in row.limits]
+    return {
+        name: min(within, key=abs)
+        for name, rating in device.model.roles.ratings.items()
+        if (within := [x for x in limits[rating.word] if x and x in device.model.parameters[name].range])
+    }
 
 
 def foster_stages(network: ThermalNetwork, most: int) -> tuple[Array, Array]:

@@ -5,7 +5,9 @@ from sympy import Expr, Symbol
 from fetsmith.symbolic import Model, ramp
 
 
-def drain_leakage(model: Model, w: Symbol, vds: Expr, vds_abs: Symbol, gate_drive: Expr) -> Expr:
+def drain_leakage(
+    model: Model, w: Symbol, vds: Expr, vds_abs: Symbol, gate_drive: Expr, warmth: Expr
+) -> Expr:
     declare = model.parameter
     # Never zero by default: the node between two transistors that are off would have no path.
     floor = declare(
@@ -16,6 +18,8 @@ def drain_leakage(model: Model, w: Symbol, vds: Expr, vds_abs: Symbol, gate_driv
         "drain-source conductance per width that never turns off",
         needs="off state",
     )
+    with model.effect("warm leakage", needs="off state"):
+        law = declare("lte", 0, "", "[-5, 20]", "goff goes as (T/tnom)^lte", fit="never")
     with model.effect("drain leakage", needs="off state"):
         buffer = declare(
             "gleak", 0, "S/m", "[0, 1e3]", "buffer conductance per width at threshold", typical=1e-3
@@ -38,4 +42,4 @@ def drain_leakage(model: Model, w: Symbol, vds: Expr, vds_abs: Symbol, gate_driv
         buffer * opening / (1 + opening) * (vds_abs / (vds_abs + ohmic))
         + avalanche * ramp(vds_abs - onset, softness) / vds_abs
     )
-    return floor * w * vds + model.let("ileak", w * vds * beyond, "A", "leakage and breakdown")
+    return floor * warmth**law * w * vds + model.let("ileak", w * vds * beyond, "A", "leakage and breakdown")
