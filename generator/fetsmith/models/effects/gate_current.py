@@ -92,22 +92,22 @@ def _p_gan_law(model: Model, thermal_voltage: Expr) -> Callable[[Expr], Expr]:
     with model.effect("p-GaN gate drift", needs=("forward gate current", "temperatures")):
         note = "relative change of vpgan as T doubles from 300 K"
         drift = declare("vpte", 0, "", "[-2, 1]", note, fit="never")
-    # The voltage is scaled in place of vpgan, so that the current to take off at 0 V stays a constant.
     warmth = thermal_voltage / (KB / Q * T_NOMINAL)
     shrink = model.let("vpgan_factor", maximum(1 + drift * (warmth - 1), LEAST_PGAN_FACTOR))
     warm = model.let("jpgan_warm", scale * Shortcut(1e-15 - abs(law), 1, warmth**law) * shrink**power, "A/m")
 
     # No gate survives up there, but Newton's steps pass through, and a high power would throw them off.
-    most = minimum((PGAN_MOST_DENSITY / maximum(warm, 1e-30)) ** (1 / power), PGAN_LINEAR_FROM)
+    most = minimum((PGAN_MOST_DENSITY / maximum(scale, 1e-30)) ** (1 / power), PGAN_LINEAR_FROM)
     most = model.let("vpgan_linear", most, "V", "the excess over vpgan from which the current is linear")
 
     def excess(voltage: Expr) -> Expr:
         return ramp(voltage - turn_on, PIN_TURN_ON_WIDTH) + PGAN_LEAST_EXCESS
 
     def current(voltage: Expr) -> Expr:
+        # The voltage is scaled in place of vpgan, so that the current to take off at 0 V stays a constant.
         voltage = voltage / shrink
         blocking = turn_on - RAMP_TAIL * PIN_TURN_ON_WIDTH - voltage
-        flowing = excess(voltage) * minimum(excess(voltage), most) ** (power - 1)
+        flowing = excess(voltage) * minimum(excess(voltage), most / shrink) ** (power - 1)
         return warm * (Shortcut(blocking, PGAN_LEAST_EXCESS**power, flowing) - excess(S.Zero) ** power)
 
     return current
