@@ -147,3 +147,10 @@ def test_a_row_brings_its_own_harmonic(route, tmp_path):
     (point,) = api.compare_loadpull(card, rows, **conditions).points
     assert point.predicted
     assert point.bench.load_harmonics == pytest.approx({2: 50j})
+
+
+def test_a_data_sheets_saturated_power_is_compared_at_a_tuned_load(tmp_path):
+    (table := tmp_path / "table.txt").write_text("Psat = 12 W at Vds = 28 V, Idq = 50 mA, f = 6 GHz\n")
+    (point,) = api.compare_loadpull(api.cards()["die_12w"], table, plane="die", order=5).points
+    # The maker rates it at 12 W. Into 50 Ω it would give about half.
+    assert abs(point.errors["pout"]) < 1 and point.load.imag > 0
