@@ -43,7 +43,7 @@ def test_a_board_is_found_recorded_apart_and_predicts_another_test(folder, route
     assert (ours.origins["lloop"], ours.origins["lcs"]) == ("stated", "fitted")
     other = (
         api.losses(true, 20, 250, 125, conditions=DRIVE | x | {"rg": 15}).columns
-        for x in (board, ours.values)
+        for x in (board, {name: ours.values[name] for name in [*board, "skew"]})
     )
     assert np.divide(*(x["eon"] + x["eoff"] for x in other)) == pytest.approx(1, abs=0.03)
 
