@@ -7,7 +7,11 @@ multiplied by it: that is the same circuit at a fraction of its supplies. The te
 fading conductance across the channel keeps a switch that is off from being driven to gigavolts. In
 reverse, where a switch that is off turns on and soon saturates, the steps are shortened too.
 
-The count has no slope, and no simulator stops while it moves, so no solution changes.
+Afterwards the same node remembers the sign of the last iteration's Vds, as a nanovolt. From saturation,
+Newton's method overshoots to the other sign, and would swing between the two for ever. So for one iteration
+after such a turn, the channel is a steep resistor, and the next step lands near Vds = 0.
+
+The node has no slope, and no simulator stops while it moves, so no solution changes.
 """
 
 from typing import NamedTuple
@@ -15,12 +19,13 @@ from typing import NamedTuple
 from sympy import Abs, Expr, Function, Symbol
 
 from fetsmith.backends.carriers import Copy, carried_copies
-from fetsmith.symbolic.functions import Where
+from fetsmith.symbolic.functions import Where, maximum, minimum
 from fetsmith.symbolic.program import GROUND, Branch, Program
 
 FIRST_COUNT = 2**25
 CHANNEL_COUNT = 2**16
 """Above this the channel carries nothing, while the gates and a subcircuit's quantities find their values."""
+TURNED = 1.02
 SHUNT = 1e-7
 """In S, for each unit of the count."""
 
@@ -34,19 +39,46 @@ def step_of(voltage: Expr) -> Expr:
     return voltage - 1e-9 * Floor(1e9 * voltage)
 
 
+class Turn(NamedTuple):
+    """If both `tests` are positive, `current` flows beside the channel's, and the node goes to `TURNED`."""
+
+    tests: tuple[Expr, Expr]
+    current: Expr
+    remembered: Expr  # the node's next voltage otherwise
+
+    def either(self, turned: Expr | float, otherwise: Expr | float) -> Expr:
+        return Where(self.tests[0], Where(self.tests[1], turned, otherwise), otherwise)
+
+
 class Channel(NamedTuple):
     copy: Copy  # of Vds
     branch: Branch
     flows: tuple[Symbol, Symbol]  # the currents into the drain and into the source
 
-    def added_current(self, count: Expr, current: Expr, through: Expr) -> Expr:
-        """What flows beside the channel's own `current` while the count is above 1, of `through` in all."""
+    def added_current(self, count: Expr, current: Expr, through: Expr, outer: Expr) -> Expr:
+        """What flows beside the channel's own `current` while the count is above 1, of `through` in all.
+
+        `outer` is the voltage outside the resistors. Where Vds opposes it, the solver has overshot.
+        """
         vds = self.copy.probe
         # A freewheeling current nears the turn-on by a volt in each step, and falls back by a third at most.
-        reverse = Where(vds, 0, (Abs(through) + 3 * count * Abs(current)) * step_of(vds))
-        return SHUNT * count**2 * vds + Where(
-            count - CHANNEL_COUNT, -current, (count - 1) * current + reverse
-        )
+        reverse = Where(maximum(vds, outer), 0, (Abs(through) + 3 * count * Abs(current)) * step_of(vds))
+        ramped = (count * maximum(-outer * vds, 1) - 1) * current + reverse
+        return SHUNT * count**2 * vds + Where(count - CHANNEL_COUNT, -current, ramped)
+
+    def turn(self, node: Expr, current: Expr, outer: Expr, time: Expr) -> Turn:
+        """From the voltage of the count's `node`, and the channel's own `current`.
+
+        A turn counts only well beyond Vds = 0, and never twice in a row. A DC sweep may truly jump across
+        zero, so there Vds must also oppose `outer`.
+        """
+        vds = self.copy.probe
+        # In harmonic balance the node's waveform is rounded off, which must not pass for a turn.
+        is_clear = minimum(Abs(vds) - 0.25, Abs(node - 1) - 9e-10)
+        is_due = minimum(minimum(is_clear, (1 + TURNED) / 2 - node), maximum(time, -outer * vds))
+        remembered = Where(vds - 0.25, 1 + 1e-9, Where(-vds - 0.25, 1 - 1e-9, 1))
+        added = 1e-8 * Floor(1e9 * Abs(current)) * vds - current
+        return Turn(((1 - node) * vds - 2e-10, is_due), added, remembered)
 
 
 def fed_back(program: Program) -> list[str]:

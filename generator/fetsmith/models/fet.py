@@ -22,7 +22,7 @@ from fetsmith.models.effects.shell import add_shell, gate_access
 from fetsmith.models.effects.transport import Transport
 from fetsmith.models.effects.traps import Traps
 from fetsmith.models.outputs import Terminal, add_standard_outputs
-from fetsmith.symbolic import GROUND, Model, maximum, ramp, where
+from fetsmith.symbolic import GROUND, Model, ramp, where
 from fetsmith.symbolic.primitives import Shortcut
 
 VDS_ROUNDING = 0.01
@@ -159,7 +159,7 @@ class Fet:
         factor = self.transport.current_factor(overdrive, self.vds_even) * self.traps.current_factor(self.vds)
         gain = model.let("channel_gain", factor)
         unlimited = model.let("ids_unlimited", gain * channel.current, "A")
-        ids = model.let("ids", self._steered(self.transport.limited(unlimited, w)), "A", "channel current")
+        ids = model.let("ids", self.transport.limited(unlimited, w), "A", "channel current")
         with model.group(_GROUP):
             warmth = self.temperature / self.heating.reference
             leakage = drain_leakage(model, w, self.vds, self.vds_abs, self._drive, warmth)
@@ -209,17 +209,6 @@ class Fet:
         self.model.current(name, GROUND, probe - voltage, name)
         return probe
 
-    def _steered(self, current: Expr) -> Expr:
-        """`current` at any DC solution. It grows where the resistors would have turned Vds round by a volt.
-
-        Newton's method overshoots to there from saturation, and would then swing between the two saturated
-        states for ever. With this slope, its next step lands near Vds = 0 instead.
-        """
-        current = self.model.let("ids_limited", current)
-        note = "above 1 only where a solver overshoots"
-        turned = self.model.let("overshoot", -self.vds * self._outer_vds, "", note)
-        return Shortcut(1 - turned, current, current * maximum(turned, 1))
-
 
 def reversal(model: Model, vds: Expr) -> tuple[Symbol, Symbol]:
     """A smooth |Vds| and max(-Vds, 0) that settle quickly. A slow tail makes the output conductance negative.
@@ -227,7 +216,7 @@ def reversal(model: Model, vds: Expr) -> tuple[Symbol, Symbol]:
     The gate drive and the channel's drop must share them, or their difference ripples the capacitances.
     """
     # Without a unit it takes no node in a subcircuit, where it would lag each change of sign.
-    smooth = Shortcut(vds - 100 * VDS_ROUNDING, vds, (vds**8 + VDS_ROUNDING**8) ** Rational(1, 8))
+    smooth = Shortcut(abs(vds) - 100 * VDS_ROUNDING, abs(vds), (vds**8 + VDS_ROUNDING**8) ** Rational(1, 8))
     size = model.let("vds_size", smooth)
     return size, model.let("vds_reverse", (size - vds) / 2, "V", "how far the drain is below the source")
 

@@ -79,7 +79,7 @@ def gan_hemt() -> Model:
     moving = let(
         "vmoving", mean / (1 + fet.drop_even / critical), "", "the same, less velocity saturation, in V"
     )
-    flow = either(moving * drop, power.overdrive * power.drop)
+    flow = either(moving * drop, power.flow)
     current = let("ichannel", beta * flow, "A", "Fan eq. 12")
     bowing = let("bowing", drop / moving, within=(-2, 2))
     cgate = let(

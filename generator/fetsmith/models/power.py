@@ -18,7 +18,7 @@ Section = Callable[[str], AbstractContextManager[None]]
 
 
 class PowerChannel:
-    """The channel's current is its conductance coefficient times `overdrive` times `drop`.
+    """The channel's current is its conductance coefficient times `flow`.
 
     A data sheet shows neither a layer stack nor a fringe, so the charges are steps in the capacitances, as
     the curves show them. `threshold` is the threshold voltage at tnom. `series` is a resistance in series
@@ -33,7 +33,7 @@ class PowerChannel:
         self.share = model.let(
             "channel_share", 1 / (1 + series * self.overdrive), "", "of Vds, below the knee", within=(0, 1)
         )
-        self.knee, self.drop = _gradual_knee(fet, overdrive, self.share, section)
+        self.knee, self.flow = _gradual_knee(fet, overdrive, self.overdrive, self.share, section)
         add_further_steps(model, fet.w, nodes, fet.vgd, fet.vds)
         add_drain_dependent_cgs(model, fet.w, nodes, fet.vgs_direct, fet.vds)
         ends = {"source": (fet.source, fet.vgs_direct), "drain": (fet.drain, fet.vgd)}
@@ -47,8 +47,10 @@ def threshold_spread(model: Model) -> Expr:
         return model.parameter("wvth", 0, "V", "[0, 5]", note, fit="never")
 
 
-def _gradual_knee(fet: Fet, overdrive: Expr, share: Expr, section: Section) -> tuple[Expr, Expr]:
-    """The knee voltage, and the drop along the channel, which levels off there.
+def _gradual_knee(
+    fet: Fet, overdrive: Expr, shaped: Expr, share: Expr, section: Section
+) -> tuple[Expr, Expr]:
+    """The knee voltage, and `shaped` times the drop along the channel, which levels off there.
 
     The drift region takes a growing part of Vds, so the current nears saturation far more slowly than a
     parabola does. No `knee` is soft enough for that, and this knee's change with temperature would be taken
@@ -78,12 +80,13 @@ def _gradual_knee(fet: Fet, overdrive: Expr, share: Expr, section: Section) -> t
     root = model.let("knee_power", -1 / order)
     # Deep in cut-off the knee is Vov/kknee, and Vds is far beyond it. That shortcut is right to 1e-14 A.
     pinched = overdrive * model.let("knee_slope", 1 / maximum(pinch, 1e-30))
-    drop = Shortcut(
+    flow = Shortcut(
         1e-8 * pinch - overdrive,
-        vds * pinched / size,
-        share * vds * (1 + (share * size * inverse) ** order) ** root,
+        shaped * vds * pinched / size,
+        shaped * share * vds * (1 + (share * size * inverse) ** order) ** root,
     )
-    return 1 / inverse, model.let("vdrop_gradual", drop, "V")
+    # A subcircuit gives this a node. With one for the drop alone, the current would lag in its sign.
+    return 1 / inverse, model.let("channel_flow", flow, "V^2", "the overdrive times the channel's drop")
 
 
 def _curved_onset(model: Model, overdrive: Expr) -> Expr:

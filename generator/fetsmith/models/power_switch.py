@@ -61,7 +61,7 @@ class PowerSwitch:
         beta = model.let("beta", self._kpw * fet.w * fet.heating.mobility_factor, "A/V^2")
         power = PowerChannel(fet, vov, self._vth0, model.group, beta * drift)
         model.output("vdsat", power.knee, "V", "intrinsic knee voltage", within=(0, inf))
-        current = model.let("ichannel", beta * power.overdrive * power.drop, "A")
+        current = model.let("ichannel", beta * power.flow, "A")
         channel = Channel(
             current, beta * power.overdrive * power.share, cgs * fet.vgs, cgd * fet.vgd, bypass=diode
         )

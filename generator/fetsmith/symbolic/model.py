@@ -156,7 +156,12 @@ class Model:
     ) -> Symbol:
         """Declare a parameter that, when it is given, takes the place of a computed value."""
         given = self.parameter(name, UNSET, unit, range, description, needs=needs)
-        return self.let(f"{name}_used", where(given - UNSET / 2, given, computed), unit, f"{name}, if given")
+        return self.let(
+            f"{name}_used",
+            where(given - UNSET / 2, given, computed),
+            unit,
+            f"{name}, if given; {UNSET:g} stands for not given",
+        )
 
     def switch(self, name: str, effect: str, description: str) -> Symbol:
         """Declare a parameter of 0 or 1 that is a constant either way, so what it turns off costs nothing.

@@ -36,6 +36,12 @@ def subcircuit(
     netlist = plain(with_shortcuts(program) if dialect.is_lazy else program, values)
     run_passes(netlist, dialect)
     code = SpicePrinter(netlist, dialect, temperature)
+    values_read = [element.value for element in netlist.elements]
+    read = {
+        s.name
+        for e in (*values_read, *(a.expr for a in netlist.program.needed(values_read)))
+        for s in e.free_symbols
+    }
     return render(
         "subcircuit.lib.j2",
         program=program,
@@ -44,7 +50,9 @@ def subcircuit(
         remarks=remarks,
         values={key: number(value).removesuffix(".0") for key, value in values.items()},
         sections=list(sections(netlist, dialect, code)),
+        idle=[p.name for p in program.parameters if p.name not in read],
         derived=code.parameters,
+        notes={f"{a.symbol}__": a.description for a in netlist.program.assignments},
         functions=code.definitions,
         not_carried=not_carried(program),
     )

@@ -37,7 +37,7 @@ SOURCE_COST = 15
 
 # Until a solver has converged, a helper node holds an extrapolation. Voltages, currents and charges bear that
 # well. A ratio is steep where its divisor is small and throws the solver off, so it is the last resort.
-STEADY_UNITS = ("V", "A", "C", "K", "W")
+STEADY_UNITS = ("V", "V^2", "A", "C", "K", "W")
 RATIO_NODE_COST = 2000
 
 # For a function of x: its own cost, how often each slope evaluates x again, and that slope's further cost.

@@ -1,24 +1,26 @@
 """The module's contributions: the model's branches, and the aids for a solver, which change no solution."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-from sympy import Expr, Symbol
+from sympy import Expr, Float, Symbol
 
 from fetsmith.backends.carriers import Copy, copies, pin_conductance
-from fetsmith.backends.slow_start import channel_of, fed_back
+from fetsmith.backends.slow_start import FIRST_COUNT, TURNED, channel_of, fed_back
 from fetsmith.backends.verilog_a.expressions import VerilogAPrinter
+from fetsmith.backends.verilog_a.weights import weights_of
 from fetsmith.symbolic.program import GROUND, Branch, Program
 
-COUNT = Symbol("count__")
+COUNT, COUNTDOWN = Symbol("count__"), Symbol("V(countdown__)")
 
 
 class Loads:
     """Each method gives statements."""
 
-    def __init__(self, program: Program, code: VerilogAPrinter) -> None:
+    def __init__(self, program: Program, values: Mapping[str, float], code: VerilogAPrinter) -> None:
         self._program, self._code = program, code
         self._copies = {copy.branch.name: copy for copy in copies(self._program)}
-        self._pivot = pin_conductance(program)
+        self.weights = weights_of(program, values)
+        self._pivot = 0 if self.weights else pin_conductance(program)
         self._held, self._channel = fed_back(self._program), channel_of(self._program)
 
     def branches(self) -> Iterator[str]:
@@ -32,9 +34,9 @@ class Loads:
                 residual = self._code(self._residual(copy))
                 yield f"I({ends}) <+ 1e-3*({residual});" if is_weak else f"I({ends}) <+ {residual};"
             elif branch.kind == "current":
-                yield f"I({ends}) <+ {self._code(branch.value)};"
+                yield from self._weighted(branch, branch.value)
             elif branch.kind == "charge":
-                yield f"I({ends}) <+ ddt({self._code(branch.value)});"
+                yield from self._weighted(branch, branch.value, "ddt({})")
             elif branch.kind == "resistor":
                 yield f"I({ends}) <+ V(i__{name});"
                 yield f"I(i__{name}) <+ {self._code.operand(branch.value)}*V(i__{name}) - V({ends});"
@@ -42,8 +44,9 @@ class Loads:
                 yield f"V(br_{name}) <+ ddt({self._code.operand(branch.value)}*I(br_{name}));"
 
     def pivots(self) -> Iterator[str]:
-        for copy in self._copies.values():
-            yield f"I({', '.join(copy.across)}) <+ {-self._pivot}*({self._code(self._residual(copy))});"
+        for copy in self._copies.values() if self._pivot else ():
+            residual = self._code(self._residual(copy))
+            yield f"I({', '.join(copy.across)}) <+ {-self._pivot}*({residual});"
 
     def stepped_gmin(self) -> Iterator[str]:
         """Zero at the default gmin. Without it, gmin stepping does not reach the pins."""
@@ -54,19 +57,54 @@ class Loads:
     def slow_start(self) -> Iterator[str]:
         """While the count is above 1. See `backends.slow_start`."""
         for node in self._held:
-            yield f"I({node}) <+ {COUNT}*({COUNT} - 1.0)*V({node});"
+            # It fades before the count ends. After a sudden release, a hot device overshoots.
+            yield f"I({node}) <+ 0.25*({COUNT} - 1.0)*({COUNT} - 1.0)*V({node});"
         if self._channel:
             copy, branch, (into_drain, _) = self._channel
             excess = f"({COUNT} - 1.0)*V({copy.branch.plus})"
             yield f"I({copy.branch.plus}) <+ {excess};"
-            yield f"I({', '.join(copy.across)}) <+ {-self._pivot}*{excess};"
+            if self._pivot:
+                yield f"I({', '.join(copy.across)}) <+ {-self._pivot}*{excess};"
             through = into_drain * Symbol(cells) if (cells := self._program.roles.cells) else into_drain
-            added = self._channel.added_current(COUNT, branch.value, through)
-            yield f"I({ends_of(branch)}) <+ {self._code(added)};"
+            added = self._channel.added_current(COUNT, branch.value, through, _outer(copy))
+            yield from self._weighted(branch, added)
+
+    def after_start(self) -> Iterator[str]:
+        """Before the first iteration, and once the count is 1."""
+        going_to = f"I(countdown__) <+ {COUNTDOWN} - "
+        yield f"if ({COUNTDOWN} <= 0.0 && $abstime <= 0.0) {going_to}{FIRST_COUNT}.0;"
+        if not self._channel:
+            yield f"else {going_to}1.0;"
+            return
+        copy, branch, _ = self._channel
+        turn = self._channel.turn(COUNTDOWN, branch.value, _outer(copy), Symbol("$abstime"))
+        yield f"else if ({' && '.join(f'{self._code(test)} > 0.0' for test in turn.tests)}) begin"
+        yield from (f"    {line}" for line in (f"{going_to}{TURNED};", *self._weighted(branch, turn.current)))
+        yield f"end else {going_to}{self._code.operand(turn.remembered)};"
+
+    def _weighted(self, branch: Branch, value: Expr, form: str = "{}") -> Iterator[str]:
+        """`value` as a current between the branch's ends, whose equations may have different weights."""
+        plus, minus = (self.weights.get(end, 1) for end in (branch.plus, branch.minus))
+        is_whole = plus == minus or branch.minus == GROUND
+        for ends, weight in (
+            {ends_of(branch): plus}.items()
+            if is_whole
+            else zip((branch.plus, branch.minus), (plus, -minus), strict=True)
+        ):
+            text = (
+                self._code(value)
+                if weight == 1
+                else f"{self._code(Float(weight))}*{self._code.operand(value)}"
+            )
+            yield f"I({ends}) <+ {form.format(text)};"
 
     def _residual(self, copy: Copy) -> Expr:
         """It reads the copy's node, and not the variable that has the start from the pins."""
         return copy.branch.value.xreplace({copy.probe: Symbol(f"V({copy.branch.plus})")})
+
+
+def _outer(copy: Copy) -> Symbol:
+    return Symbol(f"V({', '.join(copy.across)})")
 
 
 def ends_of(branch: Branch) -> str:

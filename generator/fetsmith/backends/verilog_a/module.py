@@ -11,7 +11,6 @@ from sympy import Pow, Symbol, preorder_traversal
 from fetsmith.backends.names import NATURES, with_free_names
 from fetsmith.backends.printer import number
 from fetsmith.backends.rendering import render
-from fetsmith.backends.slow_start import FIRST_COUNT
 from fetsmith.backends.verilog_a.expressions import NATIVE, VerilogAPrinter, access, every_expression
 from fetsmith.backends.verilog_a.floating import with_copied_voltages
 from fetsmith.backends.verilog_a.limiting import limited_probes
@@ -40,7 +39,7 @@ def verilog_a(program: Program, name: str, values: Mapping[str, float], remarks:
     held = list(dict.fromkeys([*starts, *limited, *opposites]))  # the voltages that are kept in variables
     names |= _renamed(written, held)
     code = VerilogAPrinter(program, values, names)
-    program, loads = written, Loads(written, code)
+    program, loads = written, Loads(written, values, code)
     constants = [a for a in _used_once(program) if a.symbol not in aliases]
     for assignment in constants:
         code.write_out(assignment)
@@ -75,7 +74,6 @@ def verilog_a(program: Program, name: str, values: Mapping[str, float], remarks:
             for p in program.parameters
             if p.name in program.roles.ratings
         },
-        first_count=FIRST_COUNT,
         ends=ends_of,
     )
 

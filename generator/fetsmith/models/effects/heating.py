@@ -3,7 +3,7 @@
 from sympy import Expr, Rational, Symbol, exp, log, tanh
 
 from fetsmith.constants import T_NOMINAL, ZERO_CELSIUS
-from fetsmith.symbolic import GROUND, Model, maximum
+from fetsmith.symbolic import GROUND, Model, maximum, minimum
 from fetsmith.symbolic.primitives import Shortcut
 
 HOTTEST_RISE = 1000
@@ -46,7 +46,8 @@ class Heating:
 
         rise = model.voltage(self._node)
         model.output("tj", model.temperature + rise, "K", "channel temperature")
-        limited = rise * (1 + (rise / HOTTEST_RISE) ** 4) ** Rational(-1, 4)
+        bounded = maximum(minimum(rise, 1e9), -1e9)  # a solver's wild step would overflow the power
+        limited = bounded * (1 + (bounded / HOTTEST_RISE) ** 4) ** Rational(-1, 4)
         # The floor is out of reach of any solution. It is there for the steps towards one.
         limited = maximum(limited, -0.75 * model.temperature)
         series = rise * (1 - (rise / HOTTEST_RISE) ** 4 / 4)

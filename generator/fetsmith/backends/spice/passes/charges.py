@@ -20,6 +20,9 @@ from fetsmith.backends.spice.linear import scaled
 from fetsmith.symbolic.program import GROUND
 
 NANOCOULOMB = 1e-9
+SMALL_CHARGE = 1e-10
+WEIGHT, WEIGHT_OF_SMALL = 1e10, 1e11
+"""In A/C, of a charge's equation. They only decide the order of pivots, and were chosen on the tests."""
 
 
 def capacitors(netlist: Netlist, dialect: Dialect) -> None:
@@ -93,11 +96,13 @@ def differentiators(netlist: Netlist, dialect: Dialect) -> None:
         """The flow is whatever keeps the charge on the capacitor. A mirror would count `m` twice."""
         (node, coulombs), rate, section = stored(charge, dialect), f"{charge.name}__ddt", charge.section
         flow = netlist.voltage(rate, scale=dialect.carrier_scale)
-        lack = scaled(charge.value - netlist.voltage(node, scale=coulombs), 1 / NANOCOULOMB)
+        lack = scaled(charge.value - netlist.voltage(node, scale=coulombs), weight)
         yield CurrentSource(charge.name, rate, GROUND, lack, section, comment=charge.comment)
         yield CurrentSource(f"{charge.name}__charging", GROUND, node, flow, section)
         yield Capacitor(node, node, GROUND, Float(coulombs), section)
         yield CurrentSource(rate, charge.plus, charge.minus, flow, section)
 
     if not dialect.charge:
+        sizes = netlist.magnitudes([charge.value for charge in netlist.of_kind(Charge)])
+        weight = WEIGHT_OF_SMALL if all(near.max() < SMALL_CHARGE for near, _ in sizes) else WEIGHT
         netlist.rewrite(Charge, driven if Aid.LINEAR_ELEMENTS in dialect.aids else sensed)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from sympy import Abs, Expr, S
 
 from fetsmith.backends.carriers import pin_conductance
-from fetsmith.backends.slow_start import FIRST_COUNT, SHUNT, Floor, channel_of, fed_back, step_of
+from fetsmith.backends.slow_start import FIRST_COUNT, SHUNT, TURNED, Floor, channel_of, fed_back, step_of
 from fetsmith.backends.spice.dialects import Aid, Dialect
 from fetsmith.backends.spice.elements import (
     TIME,
@@ -34,7 +34,15 @@ def slow_start(netlist: Netlist, dialect: Dialect) -> None:
     voltage = netlist.voltage(node := COUNTDOWN)
     # Below 1.5 it falls by tenths. The heating is held meanwhile, as the quantities on nodes lag behind Vds.
     next_count = Where(voltage - 1.5, maximum(Floor(voltage / 2), 1.4), Floor(10 * voltage - 0.5) / 10)
-    following = Where(voltage + Abs(TIME), maximum(next_count, 1), FIRST_COUNT)
+    last, turning = S.One, S.Zero
+    if channel:
+        source = next(s for s in netlist.of_kind(CurrentSource) if s.name == channel.branch.name)
+        # On a node of its own, so that the sources have one slope for it and stay clear of the pins.
+        outer, across = netlist.voltage("vds__outer"), netlist.voltage(*channel.copy.across)
+        netlist.elements.append(VoltageSource("vds__outer", "vds__outer", GROUND, across, SLOW_START))
+        turn = channel.turn(voltage, source.value, outer, TIME)
+        last, turning = turn.either(TURNED, turn.remembered), turn.either(turn.current, 0)
+    following = Where(voltage - 1.05, next_count, Where(voltage + Abs(TIME), last, FIRST_COUNT))
     netlist.elements.append(VoltageSource(node, node, GROUND, following, SLOW_START))
     count = Floor(voltage)
 
@@ -50,13 +58,14 @@ def slow_start(netlist: Netlist, dialect: Dialect) -> None:
     if channel:
         node, excess = f"{channel.copy.branch.plus}__sum", (count - 1) * channel.copy.probe
         _add_current(netlist, node, node, GROUND, starting(excess))
-        source = next(s for s in netlist.of_kind(CurrentSource) if s.name == channel.branch.name)
         # The pivots' conductance does not know of the count, so its current is taken back here. A source of
         # its own, between the pins, would spoil the order of the pivots.
         pivots = pin_conductance(netlist.stated) if Aid.PIVOTS in dialect.aids else 0
         # What they carried in the last step, and the rest. Read at the drain, that spoils the order too.
         through = pivots * 2 * count * channel.copy.probe - channel.flows[1]
-        added = starting(channel.added_current(count, source.value, through) - pivots * excess)
+        added = starting(
+            channel.added_current(count, source.value, through, outer) - pivots * excess, turning
+        )
         _add_current(netlist, f"{source.name}__start", source.plus, source.minus, added)
     elif is_switch:  # its first iteration has the gate at 0 V, where a forced current would give gigavolts
         shunted = starting(SHUNT * count * netlist.voltage(roles.drain, roles.source))
