@@ -157,6 +157,7 @@ def test_thermal_network(read, text, form):
         ("Qg (nC),Vgs\n0,0\n1,2\n3,5\n", "nothing gives vdd"),
         ("Temp (C),Ron\n25,50\n150,100\n", "has no unit"),
         ("Co(er) = 88 pF\n", "needs its voltage"),
+        ("VCE (V),IC (A) @ VGE=9V\n1,2\n2,9\n", "an IGBT"),
         ("Qoss = 420\n", "needs its unit"),
         ("Rg = 0.5 nC\n", "'nC' is not a unit of rg"),
         ("R (K/W),C (J/K)\n0.2,0.001\n", "Foster's or Cauer's?"),

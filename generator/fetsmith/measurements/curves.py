@@ -209,6 +209,8 @@ def _joined(first: Block, parts: list[Points], hints: Hints) -> list[Curves]:
 
 
 def _no_header(table: Table, vocabulary: Vocabulary) -> str:
+    if any(re.search(r"(?i)\bv_?ge\b", " ".join(row.cells)) for row in table.rows[:40]):
+        return f"{table.source}: VGE is the gate voltage of an IGBT, and fetsmith has no model for one"
     for above, row in zip(table.rows[:1] + table.rows, table.rows, strict=False):
         if sum(bool(NUMERIC.fullmatch(cell)) for cell in row.cells) > 1:
             matrix = r"name both voltages of a matrix in its corner, as in Vds\Vgs"

@@ -11,7 +11,7 @@ from fetsmith.symbolic.primitives import Shortcut
 
 PGAN_LEAST_EXCESS = 1e-9  # V: a power of zero has no derivative
 PGAN_LINEAR_FROM = 10.0  # V above vpgan
-PGAN_MOST_DENSITY = 10.0  # A/m: it is linear from this current on too
+PGAN_MOST_DENSITY = 8.0  # A/m: it is linear from this current on too
 LEAST_PGAN_FACTOR = 0.3  # of vpgan, however hot
 PIN_TURN_ON_WIDTH = 0.1
 """In V: of the diode between a p-GaN gate and the electron gas."""
