@@ -32,6 +32,7 @@ RATINGS = {
     "milliohm": Rating(70, 60, 5, (0, 0, -2), 2.3, 20e-9),
     "650 V": Rating(480, 12, 6, (0, -3), 1.6, 4.5e-9),
     "SiC": Rating(480, 15, 15, (0, -4), 5.5, 46e-9),
+    "gate injection": Rating(480, 5, 3.6, (0, -3), 1.2, 3.7e-9),
 }
 STALL = 10
 """A run stalls if it takes this many times the iterations of the quickest form, or over 30 for each step."""
@@ -45,7 +46,8 @@ def cards() -> dict[str, Device]:
     small = api.load(FITTED / "epc2040.toml")
     large = {"w": 1.3, "cgsw": 2.2e-9, "cdsw": 7e-10, "cgdw": 5e-12, "cfpg": 1.2e-10, "rthw": 1.0}
     large |= {"cfps": 1e-9, "vfps": -15, "wfps": 4}
-    real = {"650 V": api.load(FITTED / "gs66506t.toml"), "SiC": api.load(FITTED / "c3m0060065j.toml")}
+    parts = {"650 V": "gs66506t", "SiC": "c3m0060065j", "gate injection": "igt60r190d1"}
+    real = {name: api.load(FITTED / f"{part}.toml") for name, part in parts.items()}
     return {"15 V": small, "milliohm": small.with_values(large), **real}
 
 

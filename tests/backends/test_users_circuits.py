@@ -1,7 +1,9 @@
 """Each form finds the operating point that a slow ramp of the supplies reaches, at default options."""
 
 import pytest
-from benchmarks.robustness import RATINGS, cards, forms, trials
+from benchmarks.circuits import iterations
+from benchmarks.converters import Circuit
+from benchmarks.robustness import RATINGS, cards, forms, simulate, trials
 from scipy.optimize import brentq
 
 from fetsmith import api
@@ -84,6 +86,25 @@ def test_a_sample_of_users_circuits(routes, name):
     found = list(trials(cards()[name], RATINGS[name], [2000]))
     assert len(found) == 36
     assert [trial for trial in found if trial[-1] != "right"] == []
+
+
+@pytest.mark.parametrize("name", ["milliohm", "650 V"])
+def test_rounding_does_not_stop_an_idle_bridge_of_modules(routes, name, tmp_path):
+    """At a tenth of the default tolerance."""
+    module = forms(cards()[name], tmp_path)["module"]
+    for seed in range(15):
+        circuit = Circuit("idle", RATINGS[name], seed)
+        circuit.stop, circuit.steps = 2e-9, 20
+        circuit.lines.append(".options abstol=1e-13")
+        assert simulate(module.transient(circuit), tmp_path)[0], seed
+
+
+def test_a_shoot_through_does_not_swing_between_the_saturated_states(routes, tmp_path):
+    """A time step in which it does takes 100 iterations, and is then rejected."""
+    circuit = Circuit("buck", RATINGS["650 V"], 4010)
+    for form in forms(cards()["650 V"], tmp_path).values():
+        vectors, log = simulate(form.transient(circuit), tmp_path)
+        assert iterations(log) < 12 * len(vectors["time"])
 
 
 @pytest.mark.parametrize("form", FORMS)
