@@ -1,6 +1,6 @@
 """How often each form of a card fails in users' circuits, at ngspice's default options.
 
-python -m benchmarks.robustness --seeds 4000:4017
+python -m benchmarks.robustness --seeds 6000:6017
 """
 
 import argparse
@@ -151,7 +151,7 @@ def table(counts: Mapping[str, Counter[str]]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", default="4000:4017", help="FIRST:END; each gives 12 circuits a card")
+    parser.add_argument("--seeds", default="6000:6017", help="FIRST:END; each gives 12 circuits a card")
     parser.add_argument("--card", type=Path, help="a device file, in place of the usual cards")
     parser.add_argument("--like", choices=RATINGS, default="650 V", help="whose ratings that card has")
     parser.add_argument("--without", nargs="+", default=[], choices=Aid.__members__, help="aids to leave out")

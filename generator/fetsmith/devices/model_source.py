@@ -44,6 +44,7 @@ def model_source(model: Model) -> str:
     }
     if model.technology:
         lines.append("from fetsmith import Prior, Technology")
+        lines += ["from fetsmith.symbolic.technology import Assumption"] * bool(model.technology.assumptions)
         # A function cannot be written out, so a later fit of the saved model is a general one.
         options["technology"] = replace(model.technology, data_sheet=None, switch="", steps=())
     lines += [

@@ -68,7 +68,10 @@ class Steps:
 
 @dataclass(frozen=True)
 class Assumption:
-    """Typical values on which an amplifier's power rests, and how far real devices lie from them."""
+    """Typical values on which an amplifier's power rests, and how far real devices lie from them.
+
+    A saved model imports it from here, so its place and its fields must stay.
+    """
 
     measurement: str  # that would replace them, in words
     parameters: Sequence[str]

@@ -191,7 +191,7 @@ def _assumed(request: Request) -> dict[str, float]:
     assumed |= {request.device.model.roles.width: request.width} if request.width else {}
     # An effect's shape alone would switch it on, with nothing to do.
     strengths = [p for p in parameters.values() if p.effect and p.typical is not None]
-    acting = {p.effect for p in strengths if p.name in assumed or p.needs <= evidence}
+    acting = {p.effect for p in strengths if p.name in assumed or (p.needs <= evidence and p.fit != "never")}
     idle = {p.effect for p in strengths} - acting
     return {name: value for name, value in assumed.items() if parameters[name].effect not in idle}
 
