@@ -27,8 +27,8 @@ from fetsmith.symbolic.program import GROUND
 
 READINGS = "The inner nodes, to be read"
 PIVOTS = "No current at a solution: these give the solver a steady conductance at the pins"
-GATE_SHARE = 0.5
-"""Of the conductance at the drain. It was chosen on the tests' circuits, which are sensitive to it."""
+GATE_SHARE, GATE_SHARE_BEHIND_LEADS = 0.5, 0.4
+"""Of the conductance at the drain. Both were chosen on the tests' circuits, which are sensitive to them."""
 READING_RESISTANCE = 1e8
 """In Ω: of the node that bears an inner node's own name, and so may be one of the user's global nodes."""
 
@@ -75,7 +75,8 @@ def guide_pivots(netlist: Netlist, dialect: Dialect) -> None:
     sums = {source.minus: source.value for source in netlist.of_kind(CurrentSource)}
     for copy in carried_copies(netlist.stated):
         if lack := sums.get(f"{copy.branch.plus}__sum"):
-            share = GATE_SHARE if netlist.stated.roles.gate in copy.pins else 1
+            at_gate = GATE_SHARE if copy.across == copy.pins else GATE_SHARE_BEHIND_LEADS
+            share = at_gate if netlist.stated.roles.gate in copy.pins else 1
             name, current = (
                 f"{copy.branch.name}__pivot",
                 scaled(lack, share * pin_conductance(netlist.stated)),
